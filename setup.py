@@ -1,0 +1,33 @@
+"""Builds the Cython kernels. Everything else is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNELS = Path("xrit_c")
+HEADERS = sorted(str(path) for path in KERNELS.glob("simd/*.h"))
+# No -march: vector code is chosen at run time. -fwrapv: damaged data may overflow the inverse transforms.
+# -ffp-contract=off: fused multiply-adds would make floating-point results depend on the processor.
+FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off"]
+
+extensions = [
+    Extension(
+        f"xrit_c.{path.stem}", [str(path)], include_dirs=[str(KERNELS)], depends=HEADERS, extra_compile_args=FLAGS
+    )
+    for path in sorted(KERNELS.glob("*.pyx"))
+]
+directives = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+
+setup(
+    ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build/cython"),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,1 @@
+"""The compiled kernels behind xrit. Private: use the `xrit` package."""

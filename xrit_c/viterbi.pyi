@@ -1,0 +1,12 @@
+import numpy as np
+from numpy.typing import NDArray
+
+WINDOW_BITS: int
+LEAD_SYMBOLS: int
+TAIL_SYMBOLS: int
+SLICE_BITS: int
+
+class Decoder:
+    def decode(
+        self, soft: NDArray[np.int8], bits: NDArray[np.uint8], costs: NDArray[np.uint8], weights: NDArray[np.uint32]
+    ) -> None: ...
