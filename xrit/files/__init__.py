@@ -1,0 +1,29 @@
+"""xRIT files and the header records of the CGMS global specification."""
+
+from xrit.files._file import XritFile
+from xrit.files._headers import (
+    AncillaryText,
+    Annotation,
+    Header,
+    ImageDataFunction,
+    ImageNavigation,
+    ImageStructure,
+    PrimaryHeader,
+    RawHeader,
+    TimeStamp,
+)
+from xrit.files._time import CdsTime
+
+__all__ = [
+    "AncillaryText",
+    "Annotation",
+    "CdsTime",
+    "Header",
+    "ImageDataFunction",
+    "ImageNavigation",
+    "ImageStructure",
+    "PrimaryHeader",
+    "RawHeader",
+    "TimeStamp",
+    "XritFile",
+]

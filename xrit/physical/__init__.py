@@ -1,0 +1,6 @@
+"""The convolutional code (MSG D.2.1), and noise."""
+
+from xrit.physical._convolutional import ConvolutionalEncoder
+from xrit.physical._viterbi import ViterbiDecoder
+
+__all__ = ["ConvolutionalEncoder", "ViterbiDecoder"]
