@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import xrit
+from tests.support import contents, sha256
+
+
+def test_plain_files_are_those_of_eumetsat_s_decompressor(run, real, truth):
+    known = {real / path: facts["decompressed_file_sha256"] for path, facts in truth.items() if "wavelet" in facts}
+    run("decode", *known, "--to", "plain", "-o", "out")
+    assert {sha256(data) for data in contents("out").values()} == set(known.values())
+    assert all(name.endswith("-__") for name in contents("out"))
+
+
+def test_a_real_disc_comes_back_through_a_noisy_link(run, real):
+    files = sorted(real.glob("msg/*201612011200*"))
+    run("encode", *files, "-m", "msg-hrit", "--ebn0", "3", "-o", "link.soft")
+    assert "10 complete, 0 damaged" in run("decode", "link.soft", "--strict", "-o", "out").stderr
+    Path("link.soft").unlink()
+    assert contents("out") == {path.name: path.read_bytes() for path in files}
+    picture = np.asarray(Image.open("out/images/MSG3-IR_108-201612011200.png"))
+    assert np.array_equal(picture >> 6, xrit.open_image(files).counts)
+
+
+@pytest.mark.parametrize("name", ["coms-a", "coms-b", "gk2a-lrit"])
+def test_real_recordings_give_every_listed_file(run, real, truth, name):
+    run("decode", real / f"streams/{name}.vcdu", "--to", "xrit", "-o", "out")
+    listed = {file["name"]: file["sha256"] for file in truth[f"streams/{name}.vcdu"]["files"]}
+    assert {name: sha256(data) for name, data in contents("out").items()} == listed

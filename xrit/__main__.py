@@ -1,0 +1,3 @@
+from xrit.cli._app import main
+
+main()

@@ -1,0 +1,139 @@
+"""Up the stack, from any stream to a higher stream or to xRIT files."""
+
+from dataclasses import dataclass, replace
+
+from xrit._errors import UsageError
+from xrit._types import Bytes, Packet, Span
+from xrit.chain._levels import STREAM_LEVELS, check_level
+from xrit.chain._report import ChannelReport, Report
+from xrit.files import XritFile
+from xrit.link import Demultiplexer, FrameSynchroniser, randomise
+from xrit.link._frames import VcduAligner, strip_cadus
+from xrit.link._layout import FILL_CHANNEL
+from xrit.missions._mission import Mission
+from xrit.missions._registry import find_mission, parse
+from xrit.physical import ViterbiDecoder
+from xrit.transport import PacketAssembler, TransportFile
+from xrit.transport._packets import PacketSplitter
+
+
+@dataclass(frozen=True)
+class ReceivedFile:
+    file: XritFile
+    fault: str | None = None
+    """What is wrong with an incomplete file."""
+    damage: tuple[Span, ...] = ()
+    """The byte ranges of `file.to_bytes()` that are zeros in place of lost data, or failed their CRC."""
+    channel: int | None = None
+    apid: int | None = None
+
+    @property
+    def complete(self) -> bool:
+        return self.fault is None
+
+
+class StreamDecoder:
+    """The layers below the transport files. Only those between `source` and `target` run."""
+
+    def __init__(self, source: str, target: str) -> None:
+        self._source, self._target = source, target
+        self._viterbi = ViterbiDecoder()
+        self._synchroniser = FrameSynchroniser()
+        self._aligner = VcduAligner()
+        self._demultiplexer = Demultiplexer()
+        self._splitter = PacketSplitter()
+
+    def feed(self, data: Bytes, *, final: bool = False) -> bytes:
+        """The stream at the target level. A `.packets` stream leaves out the packets that are not whole."""
+        if self._target == "packets":
+            return b"".join(packet.data for packet in self.packets(data, final=final) if not packet.holes)
+        return self._frames(data, self._target, final=final)
+
+    def packets(self, data: Bytes, *, final: bool = False) -> list[Packet]:
+        if self._source == "packets":
+            return self._splitter.feed(data, final=final)
+        packets = self._demultiplexer.feed(self._frames(data, "vcdu", final=final))
+        return packets + self._demultiplexer.finish() if final else packets
+
+    def _frames(self, data: Bytes, target: str, *, final: bool) -> bytes:
+        def through(stage: ViterbiDecoder | FrameSynchroniser | VcduAligner, data: Bytes) -> bytes:
+            return stage.feed(data) + stage.finish() if final else stage.feed(data)
+
+        if self._source == "vcdu":
+            return through(self._aligner, data)
+        if self._source == "soft":
+            data = through(self._viterbi, data)
+            if target == "bits":
+                return data
+        cadus = through(self._synchroniser, data)
+        return strip_cadus(cadus) if target == "vcdu" else randomise(cadus) if target == "bits" else cadus
+
+    @property
+    def report(self) -> Report:
+        frames, vcdus, packets = self._synchroniser, self._aligner, self._demultiplexer
+        channels = [
+            ChannelReport(channel.spacecraft_id, channel.number, channel.frames, channel.lost_frames)
+            for _, channel in sorted(packets._channels.items())
+        ]
+        return Report(
+            frames=frames._found + vcdus._found,
+            fill_frames=sum(channel.frames for channel in channels if channel.channel == FILL_CHANNEL),
+            corrected_frames=frames._counts.corrected_frames,
+            corrected_symbols=frames._counts.corrected_symbols,
+            uncorrectable_frames=frames._counts.uncorrectable,
+            unchecked_frames=frames._counts.unchecked,
+            inverted_frames=frames._counts.inverted,
+            lost_frames=sum(channel.lost_frames for channel in channels),
+            repeated_frames=packets._repeated_frames,
+            counter_restarts=packets._restarts,
+            slips=max(frames._counts.slips, self._viterbi._slips) + vcdus._counts.slips,
+            skipped_bytes=frames._skipped + vcdus._skipped + self._splitter.skipped_bytes,
+            broken_packets=packets._broken_packets,
+            channels=channels,
+        )
+
+
+class Receiver:
+    """Turns a stream, fed in pieces of any size, into xRIT files. Damage is counted and named, never raised."""
+
+    def __init__(self, mission: str | Mission | None = None, level: str = "cadu") -> None:
+        """Without a mission, each file's own is recognised. The levels `cadu` and `bits` each accept both."""
+        self._mission = None if mission is None else find_mission(mission)
+        self._stream = StreamDecoder(check_level(level, STREAM_LEVELS), STREAM_LEVELS[0])
+        self._assembler = PacketAssembler()
+        self._files = self._damaged = 0
+        self._finished = False
+
+    def feed(self, data: Bytes) -> list[ReceivedFile]:
+        if self._finished:
+            raise UsageError("this receiver has finished; make a new one for another stream")
+        return [self._wrap(file) for file in self._assembler.feed(self._stream.packets(memoryview(data).cast("B")))]
+
+    def finish(self) -> list[ReceivedFile]:
+        """End the stream. Files that are still open come out as incomplete."""
+        if self._finished:
+            return []
+        self._finished = True
+        files = self._assembler.feed(self._stream.packets(b"", final=True)) + self._assembler.finish()
+        return [self._wrap(file) for file in files]
+
+    @property
+    def report(self) -> Report:
+        """The counts so far."""
+        return replace(
+            self._stream.report,
+            packets=self._assembler.packets,
+            test_packets=self._assembler.test_packets,
+            lost_packets=self._assembler.lost_packets,
+            crc_errors=self._assembler.crc_errors,
+            files=self._files,
+            damaged_files=self._damaged,
+        )
+
+    def _wrap(self, transport: TransportFile) -> ReceivedFile:
+        file = parse(transport.data, self._mission)
+        fault = transport.fault or file._fault()
+        self._files += fault is None
+        self._damaged += fault is not None
+        damage = tuple(sorted(transport.missing + transport.suspect))
+        return ReceivedFile(file, fault, damage, transport.channel, transport.apid)

@@ -1,0 +1,73 @@
+"""The session layer (CGMS 5): between plain files and files as they are sent."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from xrit._errors import FormatError, UsageError
+from xrit._types import Span
+from xrit.chain._compression import DECODERS, NONE, Compression
+from xrit.compression import Decoded, wavelet
+from xrit.files import ImageStructure, XritFile
+from xrit.files._file import IMAGE_FILE
+from xrit.missions._mission import Mission, structure_of
+from xrit.missions._registry import mission_of
+
+
+def is_compressed(file: XritFile) -> bool:
+    structure = file.header(ImageStructure)
+    return file.file_type == IMAGE_FILE and structure is not None and structure.Compression_Flag != 0
+
+
+def check_clear(file: XritFile, mission: Mission | None = None) -> None:
+    number = (mission or mission_of(file)).conventions.key_number(file)
+    if number is not None:
+        raise FormatError(f"it is encrypted, and needs key {number}")
+
+
+def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequence[Span] = ()) -> Decoded:
+    """`damage` counts from the start of the file."""
+    mission = mission or mission_of(file)
+    structure = structure_of(file)
+    check_clear(file, mission)
+    codec = mission.conventions.codec(file)
+    if codec not in DECODERS:
+        raise FormatError(f"it is coded with {codec}, which this version cannot read")
+    start = sum(len(header.to_bytes()) for header in file.headers)
+    suspect = [(max(0, first - start), stop - start) for first, stop in damage if stop > start]
+    try:
+        return DECODERS[codec](file.data, (structure.NL, structure.NC), structure.NB, suspect=suspect)
+    except UsageError as error:
+        raise FormatError(f"its image structure record (header #1) is unusable: {error}") from None
+
+
+def describe_coding(file: XritFile, mission: Mission) -> dict[str, object]:
+    """The codec of an image file, and the parameters that its data field states."""
+    if file.file_type != IMAGE_FILE:
+        return {}
+    described: dict[str, object] = {"codec": "unknown" if is_compressed(file) else "none"}
+    with suppress(FormatError):
+        described["codec"] = codec = mission.conventions.codec(file)
+        check_clear(file, mission)
+        if codec == "wavelet":
+            described |= wavelet._Frame.parse(file.data)._asdict()
+    return described
+
+
+def recode(file: XritFile, decoded: Decoded, compression: Compression, mission: Mission | None = None) -> XritFile:
+    """The image file with these pixels in another coding. Only what MSG 5.1 lists changes."""
+    structure = structure_of(file)
+    coded = compression.encode(decoded.pixels, structure.NB)
+    labels = (mission or mission_of(file)).conventions.label_compression(file, coded.codec)
+    structure = replace(structure, NB=coded.depth, Compression_Flag=coded.flag)
+    return file._with(structure, *labels, data=coded.data, bits=coded.length)
+
+
+def compress(file: XritFile, compression: Compression) -> XritFile:
+    """Files other than images stay as they are (CGMS 5.3)."""
+    if file.file_type != IMAGE_FILE or (compression == NONE and not is_compressed(file)):
+        return file
+    decoded = decode_pixels(file)
+    if decoded.damaged_lines:
+        raise FormatError(f"{len(decoded.damaged_lines)} of its lines are damaged, so it cannot be coded anew")
+    return recode(file, decoded, compression)

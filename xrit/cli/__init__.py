@@ -1,0 +1,3 @@
+"""The `xrit` command. All printing happens here."""
+
+__all__: list[str] = []

@@ -1,0 +1,159 @@
+"""The commands' signatures. What they do loads only once one of them runs, so that help is quick."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from xrit import UsageError, XritError, __version__
+from xrit.cli import _options as o
+from xrit.cli._terminal import say
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Example: xrit roundtrip -m msg-hrit --ebn0 3",
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"xrit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    """Transmit and receive LRIT/HRIT, the broadcast format of geostationary weather satellites."""
+
+
+@app.command(epilog="Example: xrit synth -m msg-hrit -o test.soft --ebn0 3")
+def synth(
+    mission: o.Mission,
+    output: o.Output,
+    channels: Annotated[str | None, typer.Option(metavar="A,B", help="The imager's; by default IR_108.")] = None,
+    time: o.Time = None,
+    segment_lines: o.SegmentLines = None,
+    to: o.To = None,
+    compression: o.Compression = None,
+    ebn0: o.Ebn0 = None,
+    seed: o.Seed = 0,
+    fill: o.Fill = 0,
+    jobs: o.Jobs = None,
+) -> None:
+    """Make a synthetic broadcast of a full disc, at any level."""
+    from xrit.cli import _sending
+
+    options = _sending.options(mission, compression, None, time, None, segment_lines, ebn0, seed, fill, jobs)
+    raise typer.Exit(_sending.synth(channels, output, to, options))
+
+
+@app.command(epilog="Example: xrit encode segments/ -m msg-hrit -o test.cadu")
+def encode(
+    inputs: o.Inputs,
+    mission: o.Mission,
+    output: o.Output,
+    source: o.From = None,
+    to: o.To = None,
+    channel: o.Channel = None,
+    time: o.Time = None,
+    bits: o.Bits = None,
+    segment_lines: o.SegmentLines = None,
+    compression: o.Compression = None,
+    ebn0: o.Ebn0 = None,
+    seed: o.Seed = 0,
+    fill: o.Fill = 0,
+    jobs: o.Jobs = None,
+) -> None:
+    """Take pictures, xRIT files or a stream down to a lower level."""
+    from xrit.cli import _sending
+
+    options = _sending.options(mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs)
+    raise typer.Exit(_sending.encode(inputs, source, output, to, options))
+
+
+@app.command(epilog="Example: xrit decode test.cadu -o received")
+def decode(
+    inputs: o.Inputs,
+    output: o.Output,
+    mission: o.OptionalMission = None,
+    source: o.From = None,
+    to: o.To = None,
+    form: Annotated[
+        str | None, typer.Option("--format", metavar="NAME", help="png (default), tif, pgm or npy.")
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Also write the summary as JSON.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 after any loss.")] = False,
+    jobs: o.Jobs = None,
+) -> None:
+    """Take streams or xRIT files up to files and pictures, or to any level between."""
+    from xrit.cli import _receiving
+
+    raise typer.Exit(_receiving.decode(inputs, source, mission, output, to, form, report, jobs, strict=strict))
+
+
+@app.command(epilog="Example: xrit roundtrip -m msg-hrit --via soft --ebn0 3")
+def roundtrip(
+    mission: o.Mission,
+    inputs: o.OptionalInputs = None,
+    via: Annotated[str, typer.Option(metavar="LEVEL", help="The lowest level to go through.")] = "soft",
+    channel: o.Channel = None,
+    time: o.Time = None,
+    bits: o.Bits = None,
+    segment_lines: o.SegmentLines = None,
+    compression: o.Compression = None,
+    ebn0: o.Ebn0 = None,
+    seed: o.Seed = 0,
+    fill: o.Fill = 0,
+    jobs: o.Jobs = None,
+) -> None:
+    """Send the inputs, or a synthetic disc, down to a level and back, and compare."""
+    from xrit.cli import _sending
+
+    options = _sending.options(mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs)
+    raise typer.Exit(_sending.roundtrip(inputs or [], via, options))
+
+
+@app.command(epilog="Example: xrit inspect test.cadu")
+def inspect(
+    inputs: o.Inputs, mission: o.OptionalMission = None, source: o.From = None, as_json: o.Json = False
+) -> None:
+    """Explain a file's headers, or a stream's channels and contents."""
+    from xrit.cli import _receiving
+
+    raise typer.Exit(_receiving.inspect(inputs, source, mission, as_json=as_json))
+
+
+@app.command(epilog="Example: xrit missions")
+def missions() -> None:
+    """List the missions."""
+    from xrit.cli import _receiving
+
+    _receiving.missions()
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores that we need
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # unwinds, so no partial file stays
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="xrit")
+    except XritError as error:
+        say(f"xrit: {error}")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except MemoryError:
+        say("xrit: out of memory; try fewer --jobs or smaller pictures")
+        sys.exit(1)
+    except OSError as error:
+        say(f"xrit: {error.filename or 'input or output'}: {error.strerror or error}")
+        os._exit(1)  # flushing standard output at exit would fail again

@@ -1,0 +1,65 @@
+"""The arguments and options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_SENDING = "How it is sent"
+_PICTURES = "For pictures"
+
+Inputs = Annotated[
+    list[Path], Argument(metavar="INPUT...", help="Files, folders, or - for standard input.", readable=False)
+]
+OptionalInputs = Annotated[
+    list[Path] | None, Argument(metavar="[INPUT...]", help="xRIT files, pictures or folders.", readable=False)
+]
+Mission = Annotated[str, Option("--mission", "-m", metavar="MISSION", help="One of `xrit missions`.")]
+OptionalMission = Annotated[
+    str | None, Option("--mission", "-m", metavar="MISSION", help="Overrules the mission recognised in each file.")
+]
+Output = Annotated[
+    Path,
+    Option(
+        "--output",
+        "-o",
+        metavar="OUT",
+        readable=False,
+        help="A stream (.packets .vcdu .cadu .bits .soft), a picture, a folder, or - for standard output.",
+    ),
+]
+From = Annotated[str | None, Option("--from", metavar="LEVEL", help="Overrules the level recognised in each input.")]
+To = Annotated[
+    str | None,
+    Option("--to", metavar="LEVEL", help="image, plain, xrit, packets, vcdu, cadu, bits or soft; else OUT tells."),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
+Jobs = Annotated[int | None, Option(metavar="N", min=1, max=1024, help="Threads; by default one for each core.")]
+
+Compression = Annotated[
+    str | None,
+    Option(
+        metavar="NAME[:OPTIONS]",
+        rich_help_panel=_SENDING,
+        help="none, or wavelet with any of levels=4,predictor=B,block=64,restart=0,lossy=0.",
+    ),
+]
+Ebn0 = Annotated[
+    float | None, Option("--ebn0", metavar="DB", rich_help_panel=_SENDING, help="Add noise to soft symbols.")
+]
+Seed = Annotated[int, Option(metavar="N", min=0, rich_help_panel=_SENDING, help="Of all that is random.")]
+Fill = Annotated[int, Option(metavar="N", rich_help_panel=_SENDING, help="Fill frames at each end of a stream.")]
+
+Channel = Annotated[
+    str | None, Option(metavar="NAME", rich_help_panel=_PICTURES, help="The imager's channel; by default IR_108.")
+]
+Time = Annotated[
+    str | None,
+    Option(metavar="ISO", rich_help_panel=_PICTURES, help="Start of the scan, in UTC; by default 2024-03-20T12:00."),
+]
+Bits = Annotated[
+    int | None, Option(metavar="N", rich_help_panel=_PICTURES, help="Depth of the counts; by default the picture's.")
+]
+SegmentLines = Annotated[
+    int | None, Option(metavar="N", rich_help_panel=_PICTURES, help="Lines in a segment; by default 464.")
+]

@@ -1,0 +1,83 @@
+"""The commands that read. Each returns its exit status."""
+
+import json
+from pathlib import Path
+
+from xrit._errors import UsageError, XritError
+from xrit.chain._levels import check_level
+from xrit.cli import _describe
+from xrit.cli._summary import input_lines, received_lines, why_nothing
+from xrit.cli._terminal import progress, say, show, table
+from xrit.jobs._decode import Decoding
+from xrit.jobs._inspect import Description, describe
+from xrit.jobs._outcome import Outcome
+from xrit.jobs._target import Target, check_not_an_input
+from xrit.missions._registry import MISSIONS, find_mission
+from xrit.storage._inputs import find_inputs
+from xrit.storage._outputs import writing
+
+
+def decode(
+    paths: list[Path],
+    source: str | None,
+    mission: str | None,
+    output: Path,
+    to: str | None,
+    form: str | None,
+    report: Path | None,
+    jobs: int | None,
+    *,
+    strict: bool,
+) -> int:
+    profile = None if mission is None else find_mission(mission)
+    target = Target.choose(output, to, form)
+    inputs = find_inputs(paths, source and check_level(source))
+    if report:
+        check_not_an_input(report, inputs.found)
+        if report.resolve() == output.resolve():
+            raise UsageError(f"the report and the output are both {report}; give the report another name")
+    decoding = Decoding(inputs, target, profile, jobs)
+    with progress("Decoding", inputs.size) as advance:
+        outcome = decoding.run(advance)
+
+    say(*received_lines(outcome))
+    if not outcome.empty and (outcome.bytes_written or any(file.path for file in outcome.files)):
+        size = f" ({target.level}, {outcome.bytes_written:,} bytes)" * bool(outcome.bytes_written)
+        say(f"Wrote    {'standard output' if str(output) == '-' else output}{size}")
+    say(*input_lines(outcome))
+    if outcome.empty and (inputs.found or not outcome.errors):
+        say(f"xrit: nothing was recovered: {why_nothing(outcome)}")
+    if report:
+        with writing(report) as out:
+            out.write(json.dumps(outcome.to_json(), indent=2).encode() + b"\n")
+    return int(bool(outcome.errors) or outcome.empty or (strict and not outcome.lossless))
+
+
+def inspect(paths: list[Path], source: str | None, mission: str | None, *, as_json: bool) -> int:
+    profile = None if mission is None else find_mission(mission)
+    inputs = find_inputs(paths, source and check_level(source))
+    outcome = Outcome()
+    outcome.note_inputs(inputs)
+    found: list[Description] = []
+    with progress("Reading", inputs.size) as advance:
+        for item in inputs.found:
+            try:
+                descriptions = describe(item, profile, advance)
+            except XritError as error:
+                outcome.fail(item, error)
+                continue
+            found += descriptions
+            if fault := descriptions[-1].get("fault"):
+                outcome.fail(item, fault)
+    if as_json:
+        print(json.dumps({"format": "xrit-inspection", "format_version": 1, "inputs": found}, indent=2))
+    else:
+        for index, description in enumerate(found):
+            show(*[""] * bool(index), *_describe.lines(description))
+    say(*input_lines(outcome))
+    return int(bool(outcome.errors))
+
+
+def missions() -> None:
+    rows = [(m.name, m.title, m.data_rate, m.modulation, m.symbol_rate, m.compression) for m in MISSIONS.values()]
+    show(*table([("Mission", "Broadcast", "Bit/s", "Modulation", "Symbols/s", "Compression"), *rows]))

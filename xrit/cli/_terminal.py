@@ -1,0 +1,53 @@
+"""Text for people: made harmless, aligned, and with progress on a terminal."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+
+def printable(text: object) -> str:
+    """Received text may hold control codes, which a terminal would obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def say(*lines: str) -> None:
+    """To standard error, which keeps standard output for data."""
+    for line in lines:
+        print(printable(line), file=sys.stderr)
+
+
+def show(*lines: str) -> None:
+    for line in lines:
+        print(printable(line))
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def table(rows: Iterable[Sequence[object]], indent: str = "") -> list[str]:
+    """Columns of numbers are aligned to the right. No cell is cut, so that names can be copied."""
+    rows = list(rows)
+    cells = [[f"{c:,}" if isinstance(c, int) else "-" if c is None else printable(c) for c in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    right = [all(isinstance(c, int | None) for c in column[1:]) and len(rows) > 1 for column in zip(*rows, strict=True)]
+    return [
+        indent + "  ".join(c.rjust(w) if r else c.ljust(w) for c, w, r in zip(row, widths, right, strict=True)).rstrip()
+        for row in cells
+    ]
+
+
+@contextmanager
+def progress(title: str, total: int | None) -> Iterator[Callable[[int], None]]:
+    """Yields the function to call with each amount of work done."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
+    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda amount: bar.advance(task, amount)

@@ -1,0 +1,3 @@
+"""What each command does, without its printing."""
+
+__all__: list[str] = []

@@ -1,0 +1,171 @@
+"""`xrit decode`."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from xrit._errors import UsageError, XritError
+from xrit._parallel import ordered_map
+from xrit.chain import ReceivedFile
+from xrit.chain._compression import NONE
+from xrit.chain._levels import STREAM_LEVELS, depth
+from xrit.chain._pictures import PendingPicture, PictureCollector, headers_are_sound
+from xrit.chain._receiver import StreamDecoder
+from xrit.chain._session import check_clear, decode_pixels, is_compressed, recode
+from xrit.files._file import IMAGE_FILE
+from xrit.imagery import Image
+from xrit.jobs._outcome import Advance, FileEntry, ImageEntry, Outcome, StreamEntry
+from xrit.jobs._reading import label, received_files
+from xrit.jobs._target import Target
+from xrit.missions._mission import Mission
+from xrit.missions._registry import mission_of, parse
+from xrit.storage._inputs import DAMAGED, Input, Inputs
+from xrit.storage._outputs import IMAGES, Folder, write_stream, writing
+
+_HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs to
+
+
+class Decoding:
+    def __init__(self, inputs: Inputs, target: Target, mission: Mission | None, jobs: int | None) -> None:
+        self.outcome = Outcome()
+        self.outcome.note_inputs(inputs)
+        self._target, self._mission, self._jobs = target, mission, jobs
+        self._folder = Folder(target.path)
+        self._inputs = [item for item in inputs.found if self._is_usable(item)]
+        self._entries: dict[int, FileEntry] = {}  # by the id of each segment that waits for its picture
+        self._single: Image | None = None
+        target.protect(inputs.found)
+
+    def run(self, advance: Advance) -> Outcome:
+        level = self._target.level
+        if level in STREAM_LEVELS:
+            self.outcome.bytes_written = write_stream(self._target.path, self._streams(level, advance))
+        elif level in ("plain", "xrit"):
+            files = ((file, None) for file in self._files(advance))
+            results = ordered_map(self._to_plain, self._files(advance), self._jobs) if level == "plain" else files
+            if self._target.is_folder:
+                for received, obstacle in results:
+                    self._store(received, obstacle)
+            else:
+                self.outcome.bytes_written = write_stream(self._target.path, self._back_to_back(results))
+        else:
+            self._make_pictures(advance)
+        return self.outcome
+
+    def _is_usable(self, item: Input) -> bool:
+        level = self._target.level or "image"
+        wanted = "cadu" if (item.level, level) == ("cadu", "bits") else level
+        if item.level != "image" and level != "soft" and depth(wanted) <= depth(item.level):
+            return True
+        if not item.in_folder:
+            what = "a picture" if item.level == "image" else f"at the level {item.level}"
+            raise UsageError(f"{item} is {what}, so there is nothing to decode into {level}; use `xrit encode`")
+        self.outcome.ignored.append(str(item))
+        return False
+
+    def _streams(self, level: str, advance: Advance) -> Iterator[bytes]:
+        for item in self._inputs:
+            decoder = StreamDecoder(item.level, level)
+            try:
+                for piece in item.pieces():
+                    yield decoder.feed(piece)
+                    advance(len(piece))
+            except XritError as error:
+                self.outcome.fail(item, error)
+            yield decoder.feed(b"", final=True)
+            self.outcome.streams.append(StreamEntry(str(item), item.level, decoder.report))
+
+    def _back_to_back(self, results: Iterator[tuple[ReceivedFile, str | None]]) -> Iterator[bytes]:
+        """A pipe has no place to set incomplete files aside, so they are left out."""
+        for received, obstacle in results:
+            self._store(received, obstacle, write=False)
+            if received.complete:
+                yield received.file.to_bytes()
+
+    def _files(self, advance: Advance) -> Iterator[ReceivedFile]:
+        return chain.from_iterable(received_files(item, self._mission, self.outcome, advance) for item in self._inputs)
+
+    def _to_plain(self, received: ReceivedFile) -> tuple[ReceivedFile, str | None]:
+        """The plain file, or the file as it was and what stood in the way."""
+        file = received.file
+        if not (received.complete or headers_are_sound(received)):
+            return received, None
+        try:
+            check_clear(file, self._mission)
+            if not is_compressed(file):
+                return received, None
+            decoded = decode_pixels(file, self._mission, received.damage)
+            plain = recode(file, decoded, NONE, self._mission)
+        except XritError as error:
+            return received, str(error)
+        lines = f"{len(decoded.damaged_lines)} of its {len(decoded.pixels)} lines are damaged"
+        faults = filter(None, [received.fault, lines if decoded.damaged_lines else None])
+        if len(decoded.damaged_lines) == len(decoded.pixels):  # zeros would lose the little that there is
+            return ReceivedFile(file, "; ".join(faults)), None
+        return ReceivedFile(plain, "; ".join(faults) or None), None
+
+    def _store(self, received: ReceivedFile, obstacle: str | None = None, *, write: bool = True) -> FileEntry:
+        data = received.file.to_bytes()
+        entry = FileEntry(label(received), len(data), None, received.complete, received.fault or obstacle)
+        if write:
+            entry.path = str(self._folder.put(entry.name, data, "" if received.complete else DAMAGED))
+        self.outcome.files.append(entry)
+        return entry
+
+    def _make_pictures(self, advance: Advance) -> None:
+        self._inputs.sort(key=self._picture_of)
+        collector = PictureCollector(self._mission)
+        for received in self._files(advance):
+            entry = self._store(received, write=self._target.level is None)
+            try:
+                done = collector.add(received)
+            except XritError as error:
+                entry.fault = entry.fault or str(error)
+                continue
+            if received.file.file_type == IMAGE_FILE:
+                self._entries[id(received)] = entry
+            for picture in done:
+                self._join(picture)
+        for picture in collector.finish():
+            self._join(picture)
+        if self._single:
+            with writing(self._target.path) as out:
+                out.write(self._encode(self._single))
+            self._note(self._single, self._target.path)
+
+    def _picture_of(self, item: Input) -> str:
+        """Stored segments are read picture by picture, so that few pictures are open however many there are."""
+        if item.level == "xrit" and item.size:
+            with suppress(XritError):
+                file = parse(item.head(_HEADERS), self._mission)
+                return (self._mission or mission_of(file)).conventions.place(file).layout.identity
+        return ""
+
+    def _join(self, picture: PendingPicture) -> None:
+        image, failures = picture.join(self._jobs)
+        for received, error in failures:
+            entry = self._entries[id(received)]
+            entry.fault = "; ".join(filter(None, [entry.fault, str(error)]))
+        for _, received in picture.segments:
+            del self._entries[id(received)]
+        if image and self._target.is_folder:
+            name = f"{image.name}{'' if image.valid[:, 0].all() else '-partial'}.{self._target.picture_format}"
+            self._note(image, self._folder.put(name, self._encode(image), "" if self._target.level else IMAGES))
+        elif image and self._single:
+            raise UsageError(f"the input has several pictures, but {self._target.path} holds one; give a folder")
+        elif image:
+            self._single = image
+
+    def _encode(self, image: Image) -> bytes:
+        from xrit.storage._pictures import encode_picture  # Pillow takes a while to load
+
+        return encode_picture(image.counts, image.bits, self._target.picture_format)
+
+    def _note(self, image: Image, path: Path) -> None:
+        lines, columns = image.counts.shape
+        invalid = int(np.count_nonzero(~image.valid[:, 0]))
+        entry = ImageEntry(image.name, str(path), lines, columns, image.bits, image.missing_segments, invalid)
+        self.outcome.images.append(entry)

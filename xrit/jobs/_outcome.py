@@ -1,0 +1,80 @@
+"""What a job did. As JSON, this is the file that `--report` writes."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import TypeAlias
+
+from xrit.chain import Report
+from xrit.storage._inputs import Inputs
+
+REPORT_VERSION = 1
+
+Advance: TypeAlias = Callable[[int], None]
+"""Told of each amount of work done."""
+
+
+@dataclass
+class StreamEntry:
+    input: str
+    level: str
+    counts: Report
+
+
+@dataclass
+class FileEntry:
+    name: str
+    size: int
+    path: str | None = None
+    complete: bool = True
+    fault: str | None = None
+    """Why it is incomplete, or why it could not be taken to the level asked for."""
+
+
+@dataclass
+class ImageEntry:
+    name: str
+    path: str
+    lines: int
+    columns: int
+    bits: int
+    missing_segments: list[int]
+    invalid_lines: int
+
+
+@dataclass
+class InputError:
+    input: str
+    error: str
+
+
+@dataclass
+class Outcome:
+    streams: list[StreamEntry] = field(default_factory=list)
+    files: list[FileEntry] = field(default_factory=list)
+    images: list[ImageEntry] = field(default_factory=list)
+    errors: list[InputError] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    bytes_written: int = 0
+    """To an output that is a stream."""
+
+    def note_inputs(self, inputs: Inputs) -> None:
+        self.errors += [InputError(*item) for item in inputs.unreadable]
+        self.ignored += inputs.ignored
+
+    def fail(self, source: object, error: object) -> None:
+        self.errors.append(InputError(str(source), str(error)))
+
+    @property
+    def empty(self) -> bool:
+        return not (self.bytes_written or self.images or any(file.path for file in self.files))
+
+    @property
+    def lossless(self) -> bool:
+        return (
+            all(stream.counts.lossless for stream in self.streams)
+            and not any(file.fault for file in self.files)
+            and not any(image.invalid_lines for image in self.images)
+        )
+
+    def to_json(self) -> dict[str, object]:
+        return {"format": "xrit-report", "format_version": REPORT_VERSION, **asdict(self)}

@@ -1,0 +1,66 @@
+"""What `-o` and `--to` mean together."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from xrit._errors import UsageError
+from xrit.chain._levels import STREAM_LEVELS, check_level
+from xrit.storage._inputs import Input
+from xrit.storage._recognition import PICTURE_SUFFIXES, level_of_name
+
+_NOT_YET = {".cf32", ".cs16", ".cs8", ".cu8", ".wav", ".sigmf-data", ".nc", ".jpg", ".jpeg"}
+
+
+@dataclass(frozen=True)
+class Target:
+    path: Path
+    level: str | None
+    """None for a folder that gets all there is."""
+    is_folder: bool
+    picture_format: str = "png"
+
+    @classmethod
+    def choose(cls, path: Path, level: str | None = None, picture_format: str | None = None) -> Self:
+        is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        named = None if is_folder else level_of_name(path)
+        if level is None and not is_folder and path.suffix.lower() in _NOT_YET:
+            raise UsageError(
+                f"xrit does not write {path.suffix} files; use a folder, a picture or a stream such as .cadu"
+            )
+        level = check_level(level) if level else named
+        form = _picture_format(path if named == level == "image" else None, picture_format)
+        if str(path) == "-":
+            if level is None:
+                raise UsageError("standard output has no extension to give the level; add --to LEVEL")
+            return cls(path, level, False, form)
+        single = level in STREAM_LEVELS or named == level == "image"
+        if single and is_folder:
+            raise UsageError(f"{path} is a folder, but {level} goes into one file; use a name such as out.{level}")
+        if not single and not is_folder and os.path.lexists(path):
+            raise UsageError(f"{path} is a file, but this output needs a folder; choose another name")
+        return cls(path, level, not single, form)
+
+    def protect(self, inputs: Iterable[Input]) -> None:
+        if not self.is_folder:
+            check_not_an_input(self.path, inputs)
+
+
+def check_not_an_input(path: Path, inputs: Iterable[Input]) -> None:
+    if str(path) == "-" or not os.path.isfile(path):  # noqa: PTH113
+        return
+    for item in inputs:
+        if os.path.samestat(path.stat(), item.path.stat() if item.path else os.fstat(0)):
+            raise UsageError(f"{path} is also an input, and would be lost; choose another output")
+
+
+def _picture_format(path: Path | None, asked: str | None) -> str:
+    named = PICTURE_SUFFIXES[path.suffix.lower()] if path else None
+    form = PICTURE_SUFFIXES.get("." + asked.strip().lower()) if asked else named or "png"
+    if form is None:
+        raise UsageError(f"the format must be png, tif, pgm or npy, not {asked!r}")
+    if named and named != form:
+        raise UsageError(f"{path} is not the name of a {form} file; change it or leave out --format")
+    return form

@@ -1,0 +1,32 @@
+"""The built-in missions, and how a file's mission is recognised."""
+
+from xrit._errors import UsageError
+from xrit._types import Bytes
+from xrit.files import RawHeader, XritFile
+from xrit.files._headers import parse_header
+from xrit.missions._mission import Conventions, Mission
+from xrit.missions.msg._profile import MSG_HRIT, MSG_LRIT
+
+MISSIONS = {mission.name: mission for mission in (MSG_HRIT, MSG_LRIT)}
+UNKNOWN = Mission("unknown", "not recognised", Conventions())
+
+
+def find_mission(mission: str | Mission) -> Mission:
+    if isinstance(mission, Mission):
+        return mission
+    try:
+        return MISSIONS[str(mission).strip().lower()]
+    except KeyError:
+        raise UsageError(f"there is no mission {mission!r}; use one of {', '.join(MISSIONS)}") from None
+
+
+def mission_of(file: XritFile) -> Mission:
+    return next((mission for mission in MISSIONS.values() if mission.conventions.recognises(file)), UNKNOWN)
+
+
+def parse(data: Bytes, mission: Mission | None = None) -> XritFile:
+    """Read what can be read of a file, with its mission's header table. `_fault()` tells whether it is whole."""
+    file = XritFile._salvage(data)
+    table = (mission or mission_of(file)).conventions.headers
+    headers = (parse_header(h.header_type, h.Contents, table) if isinstance(h, RawHeader) else h for h in file.headers)
+    return XritFile(tuple(headers), file.data, file._padding)

@@ -1,0 +1,161 @@
+"""Finds the inputs that a command names, and reads them."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from xrit._errors import FormatError, XritError
+from xrit.files._file import PRIMARY_SIZE, declared_size
+from xrit.storage._recognition import HEAD_SIZES, level_of_content, level_of_name
+
+PIECE = 1 << 20
+MAX_FILE = 1 << 30  # of an xRIT file or a picture; real ones reach a few tens of megabytes
+DAMAGED = "damaged"
+_XRIT_NAME = re.compile(r"[HL]-\d{3}-.*|.*\.[hl]rit", re.IGNORECASE)
+
+
+def reason(error: Exception) -> str:
+    return (error.strerror or str(error)).lower() if isinstance(error, OSError) else str(error)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return Input(path).read()
+    except XritError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+@dataclass
+class Input:
+    """A file, or standard input if `path` is None. Errors do not repeat its name."""
+
+    path: Path | None
+    level: str = ""
+    in_folder: bool = False
+    size: int | None = None
+    """None for a pipe."""
+    _pipe: io.BufferedReader | None = None
+    _head: bytes = b""  # already taken from the pipe
+
+    def __str__(self) -> str:
+        return "standard input" if self.path is None else str(self.path)
+
+    def head(self, size: int) -> bytes:
+        """The first bytes, which `pieces` gives again."""
+        try:
+            if self.path and self.path.is_file():
+                with self.path.open("rb") as file:
+                    self.size = os.fstat(file.fileno()).st_size
+                    return file.read(size)
+            self._pipe = self._pipe or self._open()
+            self._head += self._pipe.read(max(0, size - len(self._head)))
+        except OSError as error:
+            raise XritError(f"it cannot be read: {reason(error)}") from None
+        return self._head[:size]
+
+    def pieces(self, size: int = PIECE) -> Iterator[bytes]:
+        if self._head:
+            yield self._head
+        try:
+            with self._pipe or self._open() as file:
+                while piece := file.read1(size):
+                    yield piece
+        except OSError as error:
+            raise XritError(f"it cannot be read: {reason(error)}") from None
+
+    def read(self) -> bytes:
+        parts, total = [], 0
+        for piece in self.pieces(16 * PIECE):
+            parts.append(piece)
+            total += len(piece)
+            if max(total, self.size or 0) > MAX_FILE:
+                raise FormatError(f"it is larger than the limit of {MAX_FILE >> 20} MB for one file")
+        return b"".join(parts)
+
+    def xrit_files(self) -> Iterator[bytes]:
+        """The files that stand back to back here. The last has whatever follows it, or may be cut short."""
+        buffer = bytearray()
+        for piece in self.pieces(4 * PIECE):
+            buffer += piece
+            while (size := declared_size(buffer)) and declared_size(buffer[size : size + PRIMARY_SIZE]):
+                yield bytes(buffer[:size])
+                del buffer[:size]
+            if len(buffer) > MAX_FILE:
+                raise FormatError(f"it is larger than the limit of {MAX_FILE >> 20} MB for one file")
+        yield bytes(buffer)
+
+    def _open(self) -> io.BufferedReader:
+        return self.path.open("rb") if self.path else open(sys.stdin.fileno(), "rb", closefd=False)
+
+    def recognise(self) -> str:
+        for size in HEAD_SIZES:
+            head = self.head(size)
+            if not head:
+                raise FormatError("it is empty")
+            if level := level_of_content(head, whole=len(head) < size):
+                return level
+            if len(head) < size:
+                break
+        if self.path and (level := level_of_name(self.path)):
+            return level
+        raise FormatError("it is not an xRIT file, a stream or a picture that xrit recognises; --from gives the level")
+
+
+@dataclass
+class Inputs:
+    found: list[Input] = field(default_factory=list)
+    unreadable: list[tuple[str, str]] = field(default_factory=list)
+    """Names, each with the reason."""
+    ignored: list[str] = field(default_factory=list)
+    """Other things that lay in a folder."""
+
+    @property
+    def size(self) -> int | None:
+        sizes = [item.size for item in self.found]
+        return None if None in sizes else sum(filter(None, sizes))
+
+
+def find_inputs(paths: Iterable[Path], level: str | None = None) -> Inputs:
+    """Look into folders, and recognise each file's level unless `level` gives it."""
+    inputs = Inputs()
+    for path in paths:
+        if str(path) == "-":
+            _add(inputs, Input(None), level)
+        elif os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+            before = len(inputs.found) + len(inputs.unreadable)
+            for member in _walk(path, inputs):
+                _add(inputs, Input(member, in_folder=True), level)
+            if before == len(inputs.found) + len(inputs.unreadable):
+                inputs.unreadable.append((str(path), "this folder holds nothing that xrit recognises"))
+        else:
+            _add(inputs, Input(path), level)
+    return inputs
+
+
+def _walk(folder: Path, inputs: Inputs) -> Iterator[Path]:
+    def complain(error: OSError) -> None:
+        inputs.unreadable.append((str(error.filename), f"it cannot be read: {reason(error)}"))
+
+    for parent, folders, names in os.walk(folder, onerror=complain):
+        # What an earlier run set aside has zeros in its gaps, and would pass for sound.
+        inputs.ignored += [str(Path(parent, name)) for name in folders if name == DAMAGED]
+        folders[:] = sorted(name for name in folders if name != DAMAGED and not name.startswith("."))
+        paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+        yield from (path for path in paths if path.is_file())
+
+
+def _add(inputs: Inputs, item: Input, level: str | None) -> None:
+    try:
+        if level and not item.head(1):
+            raise FormatError("it is empty")
+        item.level = ("xrit" if level == "plain" else level) or item.recognise()
+        inputs.found.append(item)
+    except XritError as error:
+        if item.in_folder and isinstance(error, FormatError) and not _XRIT_NAME.fullmatch(Path(str(item)).name):
+            inputs.ignored.append(str(item))
+        else:
+            inputs.unreadable.append((str(item), str(error)))

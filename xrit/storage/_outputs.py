@@ -1,0 +1,111 @@
+"""Writes files whole or not at all, under names that are safe whatever was received."""
+
+import hashlib
+import os
+import re
+import secrets
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+from xrit._errors import XritError
+from xrit.storage._inputs import DAMAGED, reason
+
+IMAGES = "images"
+_RESERVED = re.compile(rf"{DAMAGED}|{IMAGES}|products|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_SUFFIX = re.compile(r"\.[A-Za-z][A-Za-z0-9]{1,4}$")
+
+
+def safe_name(text: str) -> str:
+    """One component of a path, which is neither hidden nor like an option."""
+    name = re.sub(r"[^A-Za-z0-9_.,+=@-]|^[.-]|\.$", "_", text[:180])
+    return f"_{name}" if not name or _RESERVED.fullmatch(name) else name
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """The file takes its name only if the block ends well. `-` is standard output."""
+    if str(path) == "-":
+        with _explained("standard output"):
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        return
+    with _explained(str(path)):
+        if path.exists() and not path.is_file():  # a named pipe or a device
+            with path.open("wb") as file:
+                yield file
+            return
+        target = path.resolve() if path.is_symlink() else path
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = target.with_name(f".xrit-{secrets.token_hex(6)}.part")
+        try:
+            with temporary.open("xb") as file:
+                yield file
+            temporary.replace(target)
+        finally:
+            with suppress(OSError):
+                temporary.unlink()
+
+
+def write_stream(path: Path, pieces: Iterable[bytes]) -> int:
+    """Returns the bytes written. If there are none, no file is made or replaced."""
+    present = filter(None, pieces)
+    first = next(present, None)
+    size = 0
+    if first:
+        with writing(path) as out:
+            for piece in chain([first], present):
+                size += out.write(piece)
+                out.flush()
+    return size
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        cause = "a file is in the way" if isinstance(error, FileExistsError | NotADirectoryError) else reason(error)
+        raise XritError(f"cannot write {name}: {cause}; choose another output or make room") from None
+
+
+class Folder:
+    """Never replaces a file: different contents under one name are kept as NAME, NAME.2, NAME.3 and so on."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._copies: dict[Path, dict[bytes, Path]] = {}  # by digest, for the names that have come more than once
+
+    def put(self, name: str, data: bytes, subfolder: str = "") -> Path:
+        name = safe_name(name)
+        path = first = self.path / subfolder / name
+        if os.path.lexists(first):
+            suffix = match[0] if (match := _SUFFIX.search(name)) else ""
+            copies = self._copies.setdefault(first, {})
+            digest = hashlib.sha256(data).digest()
+            number = len(copies) + 1
+            while digest not in copies:
+                path = first if number == 1 else first.with_name(f"{name.removesuffix(suffix)}.{number}{suffix}")
+                if not os.path.lexists(path):
+                    copies[digest] = path
+                    break
+                copies.setdefault(_digest(path), path)
+                number += 1
+            else:
+                return copies[digest]
+        with writing(path) as file:
+            file.write(data)
+        return path
+
+
+def _digest(path: Path) -> bytes:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").digest()
+    return os.fsencode(path)

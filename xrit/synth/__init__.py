@@ -1,0 +1,3 @@
+"""Synthetic pictures."""
+
+__all__: list[str] = []
