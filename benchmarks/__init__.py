@@ -1,0 +1,1 @@
+"""Our kernels beside their peers, on the same data in the same run. `make bench` prints the table."""

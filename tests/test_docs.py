@@ -1,0 +1,35 @@
+import importlib
+import re
+
+import pytest
+
+from tests.support import ROOT
+
+PUBLIC = ["xrit", "xrit.chain", "xrit.compression", "xrit.files", "xrit.imagery", "xrit.link", "xrit.missions.msg",
+          "xrit.physical", "xrit.transport"]  # fmt: skip
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_api_examples_run():
+    examples = blocks("docs/api.md", "python")
+    assert len(examples) >= 3
+    exec("\n".join(examples), {})
+
+
+def test_the_readme_s_examples_run(run):
+    commands = [line.partition("#")[0].split() for line in "".join(blocks("README.md", "sh")).splitlines()]
+    for command in commands:
+        if command[0] == "xrit":
+            run(*command[1:])
+    names = {}
+    exec("\n".join(blocks("README.md", "python")), names)
+    assert names["image"].valid.all()
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_every_public_name_exists_and_is_documented(package):
+    module, page = importlib.import_module(package), (ROOT / "docs/api.md").read_text()
+    assert [name for name in module.__all__ if not (hasattr(module, name) and re.search(rf"\b{name}\b", page))] == []
