@@ -47,6 +47,12 @@ def test_a_spoilt_marker_loses_no_frame(frame, wrong):
     assert found(stream) == list(range(8))
 
 
+def test_a_stream_of_one_frame_is_corrected():
+    stream = bits_of(FRAMES[0])
+    stream[500] ^= 1
+    assert found(stream) == [0]
+
+
 def test_a_first_frame_whose_polarity_is_in_doubt_is_not_guessed():
     stream = bits_of(randomise(CADUS))
     stream[:32] ^= 1

@@ -80,7 +80,8 @@ class FrameSynchroniser(_Scanner):
         self._pending = bytes(_MARGIN)
 
     def finish(self) -> bytes:
-        return self._scan(bytes(_MARGIN)) + super().finish()
+        self._pending += bytes(_MARGIN)
+        return super().finish()
 
 
 class VcduAligner(_Scanner):
