@@ -38,7 +38,7 @@ test: $(VENV)/.built $(VENV)/.extra-test
 lint: $(VENV)/.built $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint xrit_c/*.pyx xrit_c/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint xrit_c/*.pyx xrit_c/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
