@@ -1,6 +1,7 @@
 """What all codecs share: checks of their arguments, and their result."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,7 +29,12 @@ def check_shape(shape: tuple[int, ...]) -> tuple[int, int]:
 
 
 def check_counts(counts: ArrayLike, bits: int) -> NDArray[np.uint16]:
-    """The counts as the kernels take them. Nothing is rounded or clipped."""
+    """The counts as most kernels take them."""
+    return np.ascontiguousarray(check_array(counts, bits), np.uint16)
+
+
+def check_array(counts: ArrayLike, bits: int) -> NDArray[Any]:
+    """Nothing is rounded or clipped."""
     bits = check_range("bits", bits, 1, 16)
     array = np.asarray(counts)
     check_shape(array.shape)
@@ -36,12 +42,25 @@ def check_counts(counts: ArrayLike, bits: int) -> NDArray[np.uint16]:
         raise UsageError(f"counts must be integers, not {array.dtype}; scale and round them first")
     if (array.dtype.kind == "i" and array.min() < 0) or int(array.max()) >> bits:
         raise UsageError(f"counts from {array.min()} to {array.max()} do not fit {bits} bits; give more bits")
-    return np.ascontiguousarray(array, np.uint16)
+    return array
 
 
 def blank(shape: tuple[int, ...], bits: int) -> NDArray[np.uint16]:
     check_range("bits", bits, 1, 16)
     return np.zeros(check_shape(shape), np.uint16)
+
+
+def clear_lost(
+    pixels: NDArray[np.uint16], damaged: dict[int, int], step: int, height: int, width: int
+) -> NDArray[np.bool_]:
+    """Zero the blocks that damaged intervals of `step` blocks lost, and return which lines they lie in."""
+    lines, columns = pixels.shape
+    grid = np.zeros((-(-lines // height), -(-columns // width)), bool)
+    for index, kept in damaged.items():
+        grid.reshape(-1)[index * step + kept : (index + 1) * step] = True
+    for row in np.flatnonzero(grid.any(axis=1)):
+        pixels[row * height : (row + 1) * height, grid[row].repeat(width)[:columns]] = 0
+    return np.repeat(grid.any(axis=1), height)[:lines]
 
 
 def result(pixels: NDArray[np.uint16], bits: int, damaged: NDArray[np.bool_] | None = None) -> Decoded:

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from xrit._errors import FormatError, UsageError, check_range
 from xrit._types import Bytes, Span
-from xrit.compression._common import Decoded, blank, check_counts, result
+from xrit.compression._common import Decoded, blank, check_counts, clear_lost, result
 from xrit.compression._restart import Intervals
 from xrit_c import wavelet as _kernel
 
@@ -120,8 +119,7 @@ def decode(data: Bytes, shape: tuple[int, ...], bits: int, *, suspect: Sequence[
     if (frame.lines, frame.columns) != (lines, columns):
         raise FormatError(f"the wavelet data holds {frame.columns} x {frame.lines} pixels, not {columns} x {lines}")
     height, width = frame.block or lines, frame.block or columns
-    across = -(-columns // width)
-    blocks = across * -(-lines // height)
+    blocks = -(-columns // width) * -(-lines // height)
     step = frame.interval or blocks
     count = -(-blocks // step)
     decoder = _kernel.Decoder(data, pixels, bits, *frame.coding)
@@ -133,10 +131,4 @@ def decode(data: Bytes, shape: tuple[int, ...], bits: int, *, suspect: Sequence[
     full = frame.interval and blocks % step == 0
     closing = bytes([0xFF, _FIRST_RESTART + (count - 1) % 16] if full else []) + _END_OF_IMAGE
     intervals = Intervals(data, count, interval, _FIRST_RESTART, 16, closing, suspect)
-    lost = np.zeros(blocks, bool)
-    for index, kept in intervals.read(_HEADER_SIZE).items():
-        lost[index * step + kept : (index + 1) * step] = True
-    grid = lost.reshape(-1, across)
-    for row in np.flatnonzero(grid.any(axis=1)):
-        pixels[row * height : (row + 1) * height, grid[row].repeat(width)[:columns]] = 0
-    return result(pixels, bits, grid.any(axis=1).repeat(height)[:lines])
+    return result(pixels, bits, clear_lost(pixels, intervals.read(_HEADER_SIZE), step, height, width))
