@@ -5,8 +5,8 @@ import pytest
 
 from tests.support import ROOT
 
-PUBLIC = ["xrit", "xrit.chain", "xrit.compression", "xrit.files", "xrit.imagery", "xrit.link", "xrit.missions.msg",
-          "xrit.physical", "xrit.transport"]  # fmt: skip
+PUBLIC = ["xrit", "xrit.chain", "xrit.compression", "xrit.encryption", "xrit.files", "xrit.imagery", "xrit.link",
+          "xrit.missions.jma", "xrit.missions.msg", "xrit.physical", "xrit.transport"]  # fmt: skip
 
 
 def blocks(page, language):
@@ -19,13 +19,14 @@ def test_the_api_examples_run():
     exec("\n".join(examples), {})
 
 
-def test_the_readme_s_examples_run(run):
-    commands = [line.partition("#")[0].split() for line in "".join(blocks("README.md", "sh")).splitlines()]
+@pytest.mark.parametrize("page", ["README.md", "docs/encryption.md"])
+def test_the_examples_of_a_page_run(run, page):
+    commands = [line.partition("#")[0].split() for line in "".join(blocks(page, "sh")).splitlines()]
     for command in commands:
         if command[0] == "xrit":
             run(*command[1:])
     names = {}
-    exec("\n".join(blocks("README.md", "python")), names)
+    exec("\n".join(blocks(page, "python")), names)
     assert names["image"].valid.all()
 
 

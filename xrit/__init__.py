@@ -3,24 +3,38 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from xrit._errors import FormatError, UsageError, XritError
+from xrit._errors import FormatError, UsageError, WrongKeyError, XritError
 
 if TYPE_CHECKING:
-    from xrit._api import Image, ReceivedFile, Receiver, Transmitter, XritFile, open_image, pixels, read
+    from xrit._api import (
+        Image,
+        Keys,
+        ReceivedFile,
+        Receiver,
+        Transmitter,
+        XritFile,
+        open_image,
+        pixels,
+        read,
+        read_keys,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
     "FormatError",
     "Image",
+    "Keys",
     "ReceivedFile",
     "Receiver",
     "Transmitter",
     "UsageError",
+    "WrongKeyError",
     "XritError",
     "XritFile",
     "open_image",
     "pixels",
     "read",
+    "read_keys",
 ]
 
 if not TYPE_CHECKING:

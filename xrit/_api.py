@@ -6,18 +6,34 @@ from pathlib import Path
 from typing import TypeAlias
 
 from xrit._errors import FormatError, UsageError
+from xrit._parallel import ordered_map
 from xrit._types import Bytes, Pixels
-from xrit.chain import ReceivedFile, Receiver, Transmitter
+from xrit.chain import Decryptor, ReceivedFile, Receiver, Transmitter
+from xrit.chain._keys import Keys
 from xrit.chain._pictures import PictureCollector
 from xrit.chain._session import decode_pixels
 from xrit.files import XritFile
+from xrit.files._file import IMAGE_FILE
 from xrit.imagery import Image
 from xrit.missions._registry import parse
+from xrit.storage import _text
 from xrit.storage._inputs import find_inputs, read_bytes
 
-__all__ = ["Image", "ReceivedFile", "Receiver", "Transmitter", "XritFile", "open_image", "pixels", "read"]
+__all__ = [
+    "Image",
+    "Keys",
+    "ReceivedFile",
+    "Receiver",
+    "Transmitter",
+    "XritFile",
+    "open_image",
+    "pixels",
+    "read",
+    "read_keys",
+]
 
 Readable: TypeAlias = str | os.PathLike[str] | Bytes | XritFile
+KeySource: TypeAlias = str | os.PathLike[str] | Keys | Decryptor | None
 
 
 def read(source: Readable) -> XritFile:
@@ -33,9 +49,25 @@ def read(source: Readable) -> XritFile:
     return file
 
 
-def pixels(file: Readable) -> Pixels:
+def read_keys(path: str | os.PathLike[str]) -> Keys:
+    """Load a key file."""
+    return _text.read_keys(Path(path))
+
+
+def _in_the_clear(files: list[XritFile], keys: KeySource) -> list[XritFile]:
+    """The image files among `files`, decrypted with `keys` and with what the key messages among them hold."""
+    if keys is None:
+        return files
+    if not isinstance(keys, Decryptor):
+        keys = Decryptor(keys if isinstance(keys, Keys) else read_keys(keys))
+    for file in files:
+        keys.learn(file)
+    return list(ordered_map(lambda file: keys.decrypt(file) if file.file_type == IMAGE_FILE else file, files))
+
+
+def pixels(file: Readable, keys: KeySource = None) -> Pixels:
     """The counts of one image file, in file order. Damage is an error here; `open_image` masks it instead."""
-    file = read(file)
+    (file,) = _in_the_clear([read(file)], keys)
     decoded = decode_pixels(file)
     if decoded.damaged_lines:
         raise FormatError(
@@ -44,16 +76,18 @@ def pixels(file: Readable) -> Pixels:
     return decoded.pixels
 
 
-def open_image(paths: Readable | Iterable[Readable]) -> Image:
+def open_image(paths: Readable | Iterable[Readable], keys: KeySource = None) -> Image:
     """Join the segments of one picture, given in any order as files, folders, bytes or `XritFile`s."""
     sources = [paths] if isinstance(paths, str | os.PathLike | bytes | bytearray | memoryview | XritFile) else paths
-    collector = PictureCollector()
+    files = []
     for source in sources:
         found: list[Readable] = [source]
         if isinstance(source, str | os.PathLike) and Path(source).is_dir():
             found = [item.path for item in find_inputs([Path(source)]).found if item.level == "xrit" and item.path]
-        for item in found:
-            collector.hold(ReceivedFile(read(item)))
+        files += [read(item) for item in found]
+    collector = PictureCollector()
+    for file in _in_the_clear(files, keys):
+        collector.hold(ReceivedFile(file))
     pictures = collector.finish()
     if len(pictures) != 1:
         names = ", ".join(picture.name for picture in pictures[:4]) + ", ..." * (len(pictures) > 4)

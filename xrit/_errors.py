@@ -9,6 +9,10 @@ class FormatError(XritError, ValueError):
     """The data is not what it has to be, or is too damaged to use."""
 
 
+class WrongKeyError(FormatError):
+    """The data shows that a key is not the one it was encrypted with."""
+
+
 class UsageError(XritError, ValueError):
     """An argument or option is wrong."""
 

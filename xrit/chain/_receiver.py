@@ -1,6 +1,7 @@
 """Up the stack, from any stream to a higher stream or to xRIT files."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 from xrit._errors import UsageError
 from xrit._types import Bytes, Packet, Span
@@ -30,6 +31,12 @@ class ReceivedFile:
     @property
     def complete(self) -> bool:
         return self.fault is None
+
+    def _with(self, file: XritFile) -> Self:
+        """With a file whose headers have grown or shrunk, and whose data lies as before."""
+        old, new = (sum(len(header.to_bytes()) for header in f.headers) for f in (self.file, file))
+        damage = tuple((max(old, low) + new - old, high + new - old) for low, high in self.damage if high > old)
+        return replace(self, file=file, damage=damage or ((new, new),) * bool(self.damage))
 
 
 class StreamDecoder:

@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from xrit._errors import FormatError, UsageError
 from xrit._types import Span
 from xrit.chain._compression import DECODERS, NONE, Compression
+from xrit.chain._keys import key_label
 from xrit.compression import Decoded, wavelet
+from xrit.compression._jpeg_syntax import Frame
 from xrit.files import ImageStructure, XritFile
 from xrit.files._file import IMAGE_FILE
 from xrit.missions._mission import Mission, structure_of
@@ -22,7 +26,7 @@ def is_compressed(file: XritFile) -> bool:
 def check_clear(file: XritFile, mission: Mission | None = None) -> None:
     number = (mission or mission_of(file)).conventions.key_number(file)
     if number is not None:
-        raise FormatError(f"it is encrypted, and needs key {number}")
+        raise FormatError(f"it is encrypted, and needs key {key_label(number)}")
 
 
 def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequence[Span] = ()) -> Decoded:
@@ -31,14 +35,17 @@ def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequen
     structure = structure_of(file)
     check_clear(file, mission)
     codec = mission.conventions.codec(file)
-    if codec not in DECODERS:
-        raise FormatError(f"it is coded with {codec}, which this version cannot read")
     start = sum(len(header.to_bytes()) for header in file.headers)
     suspect = [(max(0, first - start), stop - start) for first, stop in damage if stop > start]
     try:
-        return DECODERS[codec](file.data, (structure.NL, structure.NC), structure.NB, suspect=suspect)
+        decoded = DECODERS[codec](file.data, (structure.NL, structure.NC), structure.NB, suspect=suspect)
     except UsageError as error:
         raise FormatError(f"its image structure record (header #1) is unusable: {error}") from None
+    if codec != "jpeg":
+        return decoded
+    # JPEG states a precision of its own, which may be above the file's.
+    pixels = np.minimum(decoded.pixels, min((1 << structure.NB) - 1, np.iinfo(decoded.pixels.dtype).max))
+    return Decoded(pixels.astype(np.uint8 if structure.NB <= 8 else np.uint16, copy=False), decoded.damaged_lines)
 
 
 def describe_coding(file: XritFile, mission: Mission) -> dict[str, object]:
@@ -51,6 +58,10 @@ def describe_coding(file: XritFile, mission: Mission) -> dict[str, object]:
         check_clear(file, mission)
         if codec == "wavelet":
             described |= wavelet._Frame.parse(file.data)._asdict()
+        elif codec == "jpeg":
+            frame = Frame.parse(file.data)
+            own = ("predictor", "point_transform") if frame.lossless else ()
+            described |= {name: getattr(frame, name) for name in ("lossless", "precision", "restart", *own)}
     return described
 
 

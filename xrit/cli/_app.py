@@ -44,6 +44,8 @@ def synth(
     segment_lines: o.SegmentLines = None,
     to: o.To = None,
     compression: o.Compression = None,
+    keys: o.SendingKeys = None,
+    key_change: o.KeyChange = None,
     ebn0: o.Ebn0 = None,
     seed: o.Seed = 0,
     fill: o.Fill = 0,
@@ -52,7 +54,9 @@ def synth(
     """Make a synthetic broadcast of a full disc, at any level."""
     from xrit.cli import _sending
 
-    options = _sending.options(mission, compression, None, time, None, segment_lines, ebn0, seed, fill, jobs)
+    options = _sending.options(
+        mission, compression, None, time, None, segment_lines, ebn0, seed, fill, jobs, keys, key_change
+    )
     raise typer.Exit(_sending.synth(channels, output, to, options))
 
 
@@ -68,6 +72,8 @@ def encode(
     bits: o.Bits = None,
     segment_lines: o.SegmentLines = None,
     compression: o.Compression = None,
+    keys: o.SendingKeys = None,
+    key_change: o.KeyChange = None,
     ebn0: o.Ebn0 = None,
     seed: o.Seed = 0,
     fill: o.Fill = 0,
@@ -76,7 +82,9 @@ def encode(
     """Take pictures, xRIT files or a stream down to a lower level."""
     from xrit.cli import _sending
 
-    options = _sending.options(mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs)
+    options = _sending.options(
+        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change
+    )
     raise typer.Exit(_sending.encode(inputs, source, output, to, options))
 
 
@@ -90,6 +98,9 @@ def decode(
     form: Annotated[
         str | None, typer.Option("--format", metavar="NAME", help="png (default), tif, pgm or npy.")
     ] = None,
+    keys: Annotated[
+        Path | None, typer.Option(metavar="FILE", readable=False, help="Decrypt with this key file.")
+    ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Also write the summary as JSON.")] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 after any loss.")] = False,
     jobs: o.Jobs = None,
@@ -97,7 +108,7 @@ def decode(
     """Take streams or xRIT files up to files and pictures, or to any level between."""
     from xrit.cli import _receiving
 
-    raise typer.Exit(_receiving.decode(inputs, source, mission, output, to, form, report, jobs, strict=strict))
+    raise typer.Exit(_receiving.decode(inputs, source, mission, output, to, form, keys, report, jobs, strict=strict))
 
 
 @app.command(epilog="Example: xrit roundtrip -m msg-hrit --via soft --ebn0 3")
@@ -110,6 +121,8 @@ def roundtrip(
     bits: o.Bits = None,
     segment_lines: o.SegmentLines = None,
     compression: o.Compression = None,
+    keys: o.SendingKeys = None,
+    key_change: o.KeyChange = None,
     ebn0: o.Ebn0 = None,
     seed: o.Seed = 0,
     fill: o.Fill = 0,
@@ -118,7 +131,9 @@ def roundtrip(
     """Send the inputs, or a synthetic disc, down to a level and back, and compare."""
     from xrit.cli import _sending
 
-    options = _sending.options(mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs)
+    options = _sending.options(
+        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change
+    )
     raise typer.Exit(_sending.roundtrip(inputs or [], via, options))
 
 
@@ -138,6 +153,43 @@ def missions() -> None:
     from xrit.cli import _receiving
 
     _receiving.missions()
+
+
+keys_app = typer.Typer(
+    no_args_is_help=True, help="Make and describe files of test keys.", epilog="Example: xrit keys new test.keys"
+)
+app.add_typer(keys_app, name="keys")
+
+
+@keys_app.command("new", epilog="Example: xrit keys new centre.keys --stations 1-3")
+def new_keys(
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", readable=False, help="To write; or give -o.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", readable=False, help="To write.")
+    ] = None,
+    mission: o.Mission = "msg-hrit",
+    stations: Annotated[str, typer.Option(metavar="1,2,10-20", help="The stations' numbers.")] = "1",
+    centre: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="FILE", readable=False, help="Copy only these stations' keys from a key file."),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Make keys that can be made again.")] = None,
+) -> None:
+    """Write fresh keys for a key centre and its stations."""
+    from xrit.cli import _keys
+
+    path = file or output
+    if path is None or (file and output):
+        raise UsageError("give one file to write, as in `xrit keys new test.keys`")
+    _keys.new(path, mission, stations, centre, seed)
+
+
+@keys_app.command("show", epilog="Example: xrit keys show centre.keys")
+def show_keys(file: Annotated[Path, typer.Argument(metavar="FILE", readable=False)]) -> None:
+    """Describe a key file without printing its keys."""
+    from xrit.cli import _keys
+
+    _keys.describe(file)
 
 
 def main() -> None:

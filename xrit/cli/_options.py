@@ -41,11 +41,18 @@ Compression = Annotated[
     Option(
         metavar="NAME[:OPTIONS]",
         rich_help_panel=_SENDING,
-        help="none, or wavelet with any of levels=4,predictor=B,block=64,restart=0,lossy=0.",
+        help="none, wavelet, jpeg, jpeg-lossless or t4, with options such as wavelet:restart=58 or jpeg:precision=8.",
     ),
 ]
 Ebn0 = Annotated[
     float | None, Option("--ebn0", metavar="DB", rich_help_panel=_SENDING, help="Add noise to soft symbols.")
+]
+SendingKeys = Annotated[
+    Path | None,
+    Option("--keys", metavar="FILE", readable=False, rich_help_panel=_SENDING, help="Encrypt, and send key messages."),
+]
+KeyChange = Annotated[
+    int | None, Option(metavar="N", min=1, rich_help_panel=_SENDING, help="Change the key group after every N files.")
 ]
 Seed = Annotated[int, Option(metavar="N", min=0, rich_help_panel=_SENDING, help="Of all that is random.")]
 Fill = Annotated[int, Option(metavar="N", rich_help_panel=_SENDING, help="Fill frames at each end of a stream.")]

@@ -13,8 +13,9 @@ from xrit.jobs._inspect import Description, describe
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._target import Target, check_not_an_input
 from xrit.missions._registry import MISSIONS, find_mission
-from xrit.storage._inputs import find_inputs
+from xrit.storage._inputs import Input, find_inputs
 from xrit.storage._outputs import writing
+from xrit.storage._text import read_keys
 
 
 def decode(
@@ -24,6 +25,7 @@ def decode(
     output: Path,
     to: str | None,
     form: str | None,
+    keys: Path | None,
     report: Path | None,
     jobs: int | None,
     *,
@@ -32,11 +34,13 @@ def decode(
     profile = None if mission is None else find_mission(mission)
     target = Target.choose(output, to, form)
     inputs = find_inputs(paths, source and check_level(source))
+    if keys:
+        check_not_an_input(output, [Input(keys)] * keys.exists())
     if report:
-        check_not_an_input(report, inputs.found)
+        check_not_an_input(report, inputs.found + ([Input(keys)] if keys and keys.exists() else []))
         if report.resolve() == output.resolve():
             raise UsageError(f"the report and the output are both {report}; give the report another name")
-    decoding = Decoding(inputs, target, profile, jobs)
+    decoding = Decoding(inputs, target, profile, read_keys(keys) if keys else None, jobs)
     with progress("Decoding", inputs.size) as advance:
         outcome = decoding.run(advance)
 
@@ -50,7 +54,7 @@ def decode(
     if report:
         with writing(report) as out:
             out.write(json.dumps(outcome.to_json(), indent=2).encode() + b"\n")
-    return int(bool(outcome.errors) or outcome.empty or (strict and not outcome.lossless))
+    return int(bool(outcome.errors) or outcome.wrong_key or outcome.empty or (strict and not outcome.lossless))
 
 
 def inspect(paths: list[Path], source: str | None, mission: str | None, *, as_json: bool) -> int:

@@ -16,6 +16,7 @@ from xrit.jobs._sources import Options, from_inputs
 from xrit.jobs._target import Target
 from xrit.missions._registry import find_mission
 from xrit.storage._inputs import find_inputs
+from xrit.storage._text import read_keys
 
 
 def options(
@@ -29,11 +30,16 @@ def options(
     seed: int,
     fill: int,
     jobs: int | None,
+    keys: Path | None,
+    key_change: int | None,
 ) -> Options:
     profile = find_mission(mission)
     profile.channel(channel)
     coding = None if compression is None else Compression.parse(compression)
-    return Options(profile, coding, channel, _time(time), bits, segment_lines, ebn0, seed, fill, jobs)
+    if key_change and not keys:
+        raise UsageError("--key-change needs keys to change between; add --keys")
+    link = ebn0, seed, fill, jobs, read_keys(keys) if keys else None, key_change
+    return Options(profile, coding, channel, _time(time), bits, segment_lines, *link)
 
 
 def _time(text: str | None) -> datetime | None:
@@ -105,7 +111,7 @@ def roundtrip(paths: list[Path], via: str, options: Options) -> int:
         unsent = f", and {count(len(outcome.errors), 'other error')}" * bool(outcome.errors)
         show(f"FAILED: {len(result.mismatches)} of {files} did not come back as sent{unsent}")
         return 1
-    if result.largest_error:
+    if result.largest_error or (options.compression and options.compression.lossy and result.pixels):
         show(f"OK: {files} came back as sent; lossy: largest error {result.largest_error}, PSNR {result.psnr:.2f} dB")
     else:
         show(f"OK: {files} came back exact" + f", and {result.pixels:,} pixels in them" * bool(result.pixels))

@@ -103,6 +103,10 @@ class XritFile:
         spare = -primary.Data_Field_Length % 8 if primary and self.data else 0
         return 8 * len(self.data) - spare
 
+    def _without(self, header_type: int) -> Self:
+        headers = (header for header in self.headers if header.header_type != header_type)
+        return self.build(self.file_type or 0, headers, self.data, self._data_bits)
+
     def _with(self, *changed: Header, data: Bytes | None = None, bits: int | None = None) -> Self:
         """A copy with new data, and with `changed` in place of the first record of each one's type.
 

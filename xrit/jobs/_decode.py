@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from xrit._errors import UsageError, XritError
+from xrit._errors import UsageError, WrongKeyError, XritError
 from xrit._parallel import ordered_map
-from xrit.chain import ReceivedFile
+from xrit.chain import Decryptor, ReceivedFile
 from xrit.chain._compression import NONE
+from xrit.chain._keys import Keys
 from xrit.chain._levels import STREAM_LEVELS, depth
 from xrit.chain._pictures import PendingPicture, PictureCollector, headers_are_sound
 from xrit.chain._receiver import StreamDecoder
@@ -20,6 +22,7 @@ from xrit.imagery import Image
 from xrit.jobs._outcome import Advance, FileEntry, ImageEntry, Outcome, StreamEntry
 from xrit.jobs._reading import label, received_files
 from xrit.jobs._target import Target
+from xrit.missions._keys import KEY_MESSAGE
 from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of, parse
 from xrit.storage._inputs import DAMAGED, Input, Inputs
@@ -28,11 +31,20 @@ from xrit.storage._outputs import IMAGES, Folder, write_stream, writing
 _HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs to
 
 
+class _Locked(NamedTuple):
+    received: ReceivedFile
+    decryptor: Decryptor | None
+    remark: str | None
+
+
 class Decoding:
-    def __init__(self, inputs: Inputs, target: Target, mission: Mission | None, jobs: int | None) -> None:
+    def __init__(
+        self, inputs: Inputs, target: Target, mission: Mission | None, keys: Keys | None, jobs: int | None
+    ) -> None:
         self.outcome = Outcome()
         self.outcome.note_inputs(inputs)
         self._target, self._mission, self._jobs = target, mission, jobs
+        self._decryptor = Decryptor(keys) if keys else None
         self._folder = Folder(target.path)
         self._inputs = [item for item in inputs.found if self._is_usable(item)]
         self._entries: dict[int, FileEntry] = {}  # by the id of each segment that waits for its picture
@@ -45,7 +57,7 @@ class Decoding:
             self.outcome.bytes_written = write_stream(self._target.path, self._streams(level, advance))
         elif level in ("plain", "xrit"):
             files = ((file, None) for file in self._files(advance))
-            results = ordered_map(self._to_plain, self._files(advance), self._jobs) if level == "plain" else files
+            results = ordered_map(self._to_plain, self._with_keys(advance), self._jobs) if level == "plain" else files
             if self._target.is_folder:
                 for received, obstacle in results:
                     self._store(received, obstacle)
@@ -88,19 +100,40 @@ class Decoding:
     def _files(self, advance: Advance) -> Iterator[ReceivedFile]:
         return chain.from_iterable(received_files(item, self._mission, self.outcome, advance) for item in self._inputs)
 
-    def _to_plain(self, received: ReceivedFile) -> tuple[ReceivedFile, str | None]:
-        """The plain file, or the file as it was and what stood in the way."""
-        file = received.file
+    def _with_keys(self, advance: Advance) -> Iterator[_Locked]:
+        """Each file with the keys known when it came. Stored key messages are read first, whatever their names."""
+        self._inputs.sort(key=self._order)
+        for received in self._files(advance):
+            faults = self._decryptor.learn(received.file) if self._decryptor else []
+            if any(fault.endswith("is wrong") for fault in faults):
+                self.outcome.wrong_key = True
+            yield _Locked(received, self._decryptor and self._decryptor._snapshot(), "; ".join(faults) or None)
+
+    def _decrypt(self, locked: _Locked) -> tuple[ReceivedFile, ReceivedFile | None, str | None]:
+        """The file as received, the file in the clear if it can be had, and what went wrong."""
+        received, decryptor, remark = locked
         if not (received.complete or headers_are_sound(received)):
-            return received, None
+            return received, None, remark
         try:
-            check_clear(file, self._mission)
-            if not is_compressed(file):
-                return received, None
-            decoded = decode_pixels(file, self._mission, received.damage)
+            clear = received._with(decryptor.decrypt(received.file, received.damage)) if decryptor else received
+            check_clear(clear.file, self._mission)
+        except XritError as error:
+            if isinstance(error, WrongKeyError):
+                self.outcome.wrong_key = True
+            return received, None, str(error)
+        return received, clear, remark
+
+    def _to_plain(self, locked: _Locked) -> tuple[ReceivedFile, str | None]:
+        """The plain file, or the file as far as it got and what stood in the way."""
+        received, clear, remark = self._decrypt(locked)
+        if clear is None or not is_compressed(clear.file):
+            return clear or received, remark
+        file = clear.file
+        try:
+            decoded = decode_pixels(file, self._mission, clear.damage)
             plain = recode(file, decoded, NONE, self._mission)
         except XritError as error:
-            return received, str(error)
+            return clear, str(error)
         lines = f"{len(decoded.damaged_lines)} of its {len(decoded.pixels)} lines are damaged"
         faults = filter(None, [received.fault, lines if decoded.damaged_lines else None])
         if len(decoded.damaged_lines) == len(decoded.pixels):  # zeros would lose the little that there is
@@ -116,17 +149,20 @@ class Decoding:
         return entry
 
     def _make_pictures(self, advance: Advance) -> None:
-        self._inputs.sort(key=self._picture_of)
         collector = PictureCollector(self._mission)
-        for received in self._files(advance):
-            entry = self._store(received, write=self._target.level is None)
+        for received, clear, remark in ordered_map(
+            self._decrypt, self._with_keys(advance), self._jobs if self._decryptor else 1
+        ):
+            entry = self._store(received, remark, write=self._target.level is None)
+            if clear is None:
+                continue
             try:
-                done = collector.add(received)
+                done = collector.add(clear)
             except XritError as error:
                 entry.fault = entry.fault or str(error)
                 continue
-            if received.file.file_type == IMAGE_FILE:
-                self._entries[id(received)] = entry
+            if clear.file.file_type == IMAGE_FILE:
+                self._entries[id(clear)] = entry
             for picture in done:
                 self._join(picture)
         for picture in collector.finish():
@@ -136,13 +172,15 @@ class Decoding:
                 out.write(self._encode(self._single))
             self._note(self._single, self._target.path)
 
-    def _picture_of(self, item: Input) -> str:
+    def _order(self, item: Input) -> tuple[bool, str]:
         """Stored segments are read picture by picture, so that few pictures are open however many there are."""
         if item.level == "xrit" and item.size:
             with suppress(XritError):
                 file = parse(item.head(_HEADERS), self._mission)
-                return (self._mission or mission_of(file)).conventions.place(file).layout.identity
-        return ""
+                if file.file_type == KEY_MESSAGE:
+                    return False, ""
+                return True, (self._mission or mission_of(file)).conventions.place(file).layout.identity
+        return True, ""
 
     def _join(self, picture: PendingPicture) -> None:
         image, failures = picture.join(self._jobs)

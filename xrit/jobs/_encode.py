@@ -38,8 +38,8 @@ def transmitter_for(level: str, options: Options) -> Transmitter | None:
 def for_level(level: str, options: Options) -> Options:
     if level not in ("plain", "image"):
         return options
-    if options.compression not in (None, NONE):
-        raise UsageError(f"the level {level} is not compressed; use the level xrit or leave out --compression")
+    if options.compression not in (None, NONE) or options.keys:
+        raise UsageError(f"the level {level} is neither compressed nor encrypted; use the level xrit or a lower one")
     return replace(options, compression=NONE)
 
 
@@ -56,7 +56,11 @@ def sendable(inputs: Inputs, outcome: Outcome) -> list[Input]:
 def synthetic_pictures(channels: Iterable[Channel], options: Options) -> Iterator[Picture]:
     from xrit.synth._disc import full_disc  # Pillow takes a while to load
 
-    return (full_disc(channel, options.time or DEFAULT_TIME, options.seed) for channel in channels)
+    for channel in channels:
+        picture = full_disc(channel, options.time or DEFAULT_TIME, options.seed)
+        if options.compression and options.compression.deepest == 1:  # a mask of the brighter half of the range
+            picture = replace(picture, counts=(picture.counts >> (picture.bits - 1)).astype("u1"), bits=1)
+        yield picture
 
 
 def synthetic_sources(channels: Iterable[Channel], options: Options) -> Iterator[Source]:
@@ -74,7 +78,7 @@ def encode(inputs: Inputs, target: Target, options: Options, advance: Advance) -
     if not streams:
         options = for_level(sent.level, options)
         _send(from_inputs(items, options, sent.outcome), target, options, sent, advance)
-    elif len(streams) < len(items) or options.compression:
+    elif len(streams) < len(items) or options.compression or options.keys:
         raise UsageError(f"{streams[0]} is a stream, which is passed on as it is; decode it to files first")
     else:
         _relay(streams, target, options, sent, advance)

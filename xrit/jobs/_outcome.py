@@ -56,6 +56,7 @@ class Outcome:
     ignored: list[str] = field(default_factory=list)
     bytes_written: int = 0
     """To an output that is a stream."""
+    wrong_key: bool = False
 
     def note_inputs(self, inputs: Inputs) -> None:
         self.errors += [InputError(*item) for item in inputs.unreadable]

@@ -9,7 +9,7 @@ import numpy as np
 
 from xrit._errors import XritError
 from xrit._parallel import ordered_map
-from xrit.chain import ReceivedFile, Receiver
+from xrit.chain import Decryptor, ReceivedFile, Receiver
 from xrit.chain._session import decode_pixels
 from xrit.files import XritFile
 from xrit.files._file import IMAGE_FILE
@@ -54,7 +54,9 @@ class Comparison:
 def roundtrip(sources: Iterable[Source], via: str, options: Options, outcome: Outcome, advance: Advance) -> Comparison:
     comparison = Comparison(outcome)
     trips = _travel(coded(sources, options, outcome, advance), via, options, outcome)
-    for trip, difference in ordered_map(lambda trip: (trip, _compare(trip)), trips, options.jobs):
+    for trip, difference in ordered_map(
+        lambda job: (job[0], _compare(*job)), _with_station(trips, options), options.jobs
+    ):
         comparison.files += 1
         comparison.pixels += difference.pixels
         comparison.squares += difference.squares
@@ -62,6 +64,16 @@ def roundtrip(sources: Iterable[Source], via: str, options: Options, outcome: Ou
         if difference.fault:
             comparison.mismatches.append((label(ReceivedFile(trip.sent)), difference.fault))
     return comparison
+
+
+def _with_station(trips: Iterable[_Trip], options: Options) -> Iterator[tuple[_Trip, Decryptor | None]]:
+    """The receiving end has only its station's key, where there is one, and must learn the others on the way."""
+    keys = options.keys
+    decryptor = keys and Decryptor(keys.for_stations(min(keys.stations)) if keys.stations else keys)
+    for trip in trips:
+        if decryptor and trip.returned:
+            decryptor.learn(trip.returned)
+        yield trip, decryptor._snapshot() if decryptor else None
 
 
 def _travel(files: Iterable[tuple[Source, XritFile]], via: str, options: Options, outcome: Outcome) -> Iterator[_Trip]:
@@ -92,21 +104,31 @@ def _travel(files: Iterable[tuple[Source, XritFile]], via: str, options: Options
     outcome.streams.append(StreamEntry("the link", via, receiver.report))
 
 
-def _compare(trip: _Trip) -> _Difference:
+def _compare(trip: _Trip, decryptor: Decryptor | None) -> _Difference:
     if trip.returned is None or trip.returned.to_bytes() != trip.sent.to_bytes():
         return _Difference("it did not come back whole")
-    if trip.sent is trip.source.file or trip.sent.file_type != IMAGE_FILE:
+    source, compression = trip.source.file, trip.source.compression
+    if trip.sent is source:
         return _Difference()
     try:
-        before, after = decode_pixels(trip.source.file), decode_pixels(trip.returned)
+        clear = decryptor.decrypt(trip.returned) if decryptor else trip.returned
+        if compression is None or source.file_type != IMAGE_FILE:
+            return _Difference(None if clear.to_bytes() == source.to_bytes() else "it did not decrypt to what was sent")
+        return _compare_pixels(source, clear, lossy=compression.lossy)
     except XritError as error:
         return _Difference(str(error))
+
+
+def _compare_pixels(source: XritFile, returned: XritFile, *, lossy: bool) -> _Difference:
+    before, after = decode_pixels(source), decode_pixels(returned)
     if after.damaged_lines:
         return _Difference(f"{len(after.damaged_lines)} of its lines did not decode")
     if np.array_equal(before.pixels, after.pixels):
         return _Difference(None, before.pixels.size)
-    if structure_of(trip.sent).Compression_Flag != 2:
+    if not lossy:
         return _Difference("its pixels changed although the coding is lossless")
-    errors = after.pixels.astype(np.float64) - before.pixels
-    scale = (1 << structure_of(trip.source.file).NB) - 1
+    bits = structure_of(source).NB
+    dropped = max(0, bits - structure_of(returned).NB)  # by 8-bit JPEG
+    errors = after.pixels * float(1 << dropped) - before.pixels
+    scale = (1 << bits) - 1
     return _Difference(None, errors.size, int(np.abs(errors).max()), float(np.square(errors).sum()) / scale**2)

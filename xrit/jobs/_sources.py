@@ -1,7 +1,7 @@
 """The files to be sent: read, or made of pictures, and then coded as asked."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 from xrit._errors import FormatError, UsageError, XritError, check_range
 from xrit._parallel import ordered_map
+from xrit.chain import Encryptor
 from xrit.chain._compression import Compression
+from xrit.chain._keys import Keys
 from xrit.chain._session import compress
 from xrit.files import XritFile
 from xrit.jobs._outcome import Advance, Outcome
@@ -36,6 +38,9 @@ class Options:
     seed: int = 0
     fill: int = 0
     jobs: int | None = None
+    keys: Keys | None = None
+    key_change: int | None = None
+    """Files between changes of the key group."""
 
 
 class Source(NamedTuple):
@@ -44,6 +49,7 @@ class Source(NamedTuple):
     compression: Compression | None
     work: int
     """Its share of the progress."""
+    encrypt: Callable[[XritFile], XritFile] | None = None
 
 
 def from_picture(picture: Picture, origin: str, work: int, options: Options) -> Iterator[Source]:
@@ -96,6 +102,21 @@ def _read_picture(item: Input, options: Options, taken: set[tuple[str, datetime]
     return Picture(counts, bits, channel, time)
 
 
+def _with_keys(sources: Iterable[Source], keys: Keys, options: Options) -> Iterator[Source]:
+    """Put in the key messages, and settle each file's key."""
+    if not options.mission.key_scheme or options.mission.key_scheme.name != keys.scheme:
+        raise UsageError(
+            f"these keys are for {keys.scheme}; `xrit keys new -m {options.mission.name}` makes the right kind"
+        )
+    encryptor = Encryptor(keys, seed=options.seed)
+    for index, source in enumerate(sources):
+        if index and options.key_change and index % options.key_change == 0:
+            encryptor.change_group()
+        messages, encrypt = encryptor._plan(source.file)
+        yield from (Source("the key centre", message, None, 0) for message in messages)
+        yield source._replace(encrypt=encrypt)
+
+
 def coded(
     sources: Iterable[Source], options: Options, outcome: Outcome, advance: Advance
 ) -> Iterator[tuple[Source, XritFile]]:
@@ -103,10 +124,12 @@ def coded(
 
     def code(source: Source) -> tuple[Source, XritFile | XritError]:
         try:
-            return source, compress(source.file, source.compression) if source.compression else source.file
+            file = compress(source.file, source.compression) if source.compression else source.file
+            return source, source.encrypt(file) if source.encrypt else file
         except XritError as error:
             return source, error
 
+    sources = _with_keys(sources, options.keys, options) if options.keys else sources
     for source, result in ordered_map(code, sources, options.jobs):
         if isinstance(result, XritError):
             outcome.fail(source.origin, result)

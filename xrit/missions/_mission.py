@@ -10,6 +10,7 @@ from xrit.files import Header, ImageNavigation, ImageStructure, RawHeader, XritF
 from xrit.files._file import IMAGE_FILE
 from xrit.files._headers import GLOBAL_HEADERS, KEY_HEADER, HeaderTable
 from xrit.imagery._segments import Layout, Place, Scan
+from xrit.missions._keys import KeyScheme
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,7 @@ class Mission:
     segment_lines: int = 0
     compression: str = "none"
     cycle_minutes: int = 0
+    key_scheme: KeyScheme | None = None
 
     def channel(self, name: str | None) -> Channel:
         wanted = (name or self.default_channel).strip().upper()

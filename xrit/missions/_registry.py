@@ -4,11 +4,23 @@ from xrit._errors import UsageError
 from xrit._types import Bytes
 from xrit.files import RawHeader, XritFile
 from xrit.files._headers import parse_header
+from xrit.missions._keys import KeyScheme
 from xrit.missions._mission import Conventions, Mission
+from xrit.missions.jma._keys import JmaKeys
+from xrit.missions.msg._keys import MsgKeys
 from xrit.missions.msg._profile import MSG_HRIT, MSG_LRIT
 
 MISSIONS = {mission.name: mission for mission in (MSG_HRIT, MSG_LRIT)}
 UNKNOWN = Mission("unknown", "not recognised", Conventions())
+SCHEMES: dict[str, KeyScheme] = {scheme.name: scheme for scheme in (MsgKeys(), JmaKeys())}
+
+
+def find_scheme(name: str) -> KeyScheme:
+    """By its own name, or by that of a mission, which begins with it."""
+    try:
+        return SCHEMES[name.strip().lower().removesuffix("-hrit").removesuffix("-lrit")]
+    except KeyError:
+        raise UsageError(f"{name!r} has no encryption scheme; use one of {', '.join(SCHEMES)}") from None
 
 
 def find_mission(mission: str | Mission) -> Mission:

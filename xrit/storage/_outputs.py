@@ -7,6 +7,7 @@ import secrets
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -26,7 +27,7 @@ def safe_name(text: str) -> str:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[BinaryIO]:
+def writing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
     """The file takes its name only if the block ends well. `-` is standard output."""
     if str(path) == "-":
         with _explained("standard output"):
@@ -42,7 +43,7 @@ def writing(path: Path) -> Iterator[BinaryIO]:
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".xrit-{secrets.token_hex(6)}.part")
         try:
-            with temporary.open("xb") as file:
+            with open(temporary, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
                 yield file
             temporary.replace(target)
         finally:

@@ -10,6 +10,7 @@ from xrit.imagery._segments import Layout, Place
 from xrit.missions._mission import Conventions, Mission, Picture, scan_of, structure_of
 from xrit.missions.msg import _seviri
 from xrit.missions.msg._headers import KeyHeader, LineQuality, SegmentIdentification
+from xrit.missions.msg._keys import MsgKeys
 from xrit.missions.msg._names import Name
 
 _REPRESENTATIONS = ("none", "jpeg", "t4", "wavelet")
@@ -31,7 +32,7 @@ class MsgConventions(Conventions):
     def recognises(self, file: XritFile) -> bool:
         if name := Name._match(file.name):
             return name.XRITchannelID == self._letter
-        return any(header.header_type == 128 and len(header.to_bytes()) == 13 for header in file.headers)
+        return any((header.header_type, len(header.to_bytes())) in ((7, 12), (128, 13)) for header in file.headers)
 
     def describe_name(self, file: XritFile) -> dict[str, str]:
         name = Name._match(file.name)
@@ -107,6 +108,7 @@ MSG_HRIT = Mission(
     segment_lines=464,
     compression="wavelet",
     cycle_minutes=_seviri.CYCLE_MINUTES,
+    key_scheme=MsgKeys(),
 )
 MSG_LRIT = replace(
     MSG_HRIT,

@@ -1,0 +1,54 @@
+"""`xrit keys`."""
+
+import re
+from pathlib import Path
+
+from xrit._errors import UsageError
+from xrit.chain._keys import VERSION, Keys, key_label
+from xrit.cli._terminal import count, say, show, table
+from xrit.storage._outputs import writing
+from xrit.storage._text import read_keys
+
+
+def _stations(text: str) -> list[int]:
+    numbers: list[int] = []
+    for item in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,5})\s*(?:-\s*([0-9]{1,5})\s*)?", item)
+        if not match or not int(match[1]) <= int(match[2] or match[1]) <= 0xFFFF:
+            raise UsageError(f"{text!r} is not a list of station numbers up to 65535; write it like 1,2,10-20")
+        numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return numbers
+
+
+def _ranges(numbers: list[int]) -> str:
+    firsts = [n for i, n in enumerate(numbers) if i == 0 or numbers[i - 1] != n - 1]
+    lasts = [n for i, n in enumerate(numbers) if i == len(numbers) - 1 or numbers[i + 1] != n + 1]
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
+
+
+def new(path: Path, mission: str, stations: str, centre: Path | None, seed: int | None) -> None:
+    if path.exists() and str(path) != "-":
+        raise UsageError(f"{path} exists, and what was encrypted with it would be lost; choose another name")
+    numbers = _stations(stations)
+    keys = read_keys(centre).for_stations(*numbers) if centre else Keys.generate(mission, numbers, seed=seed)
+    with writing(path, private=True) as out:
+        out.write(keys.to_text().encode())
+    held = count(len(keys.message_keys), "message key"), count(len(keys.stations), "station")
+    say(f"Wrote    {path} ({keys.scheme}: {', '.join(held)})")
+
+
+def describe(path: Path) -> None:
+    keys = read_keys(path)
+    role = "key centre" if keys.stations else "message keys only"
+    rows = [
+        ("Format", f"version {VERSION}"),
+        ("Scheme", keys.scheme),
+        ("Role", role if keys.message_keys else "station"),
+    ]
+    for group in 1, 2:
+        numbers = sorted(number for number in keys.message_keys if keys._scheme.group(number) == group)
+        rows.append((f"Group {group}", ", ".join(map(key_label, numbers)) or "no message key"))
+    rows.append(("Stations", _ranges(sorted(keys.stations)) or "none"))
+    show(str(path), *table(rows, "  "))
+    if path.is_file() and path.stat().st_mode & 0o077:
+        say(f"Others can read {path}; `chmod 600` prevents that.")

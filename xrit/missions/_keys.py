@@ -1,0 +1,54 @@
+"""What a mission's encryption scheme has to provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import ClassVar
+
+from xrit.files import XritFile
+
+KEY_MESSAGE = 3  # the file type
+
+KeyTable = Mapping[int, bytes]
+
+
+class KeyScheme(ABC):
+    name: ClassVar[str]
+    key_size: ClassVar[int]
+    """Of both station and message keys, in bytes."""
+    fresh_numbers: ClassVar[tuple[int, ...]]
+    """The numbers of the message keys in a new key file."""
+    numbering: ClassVar[str]
+    """Which numbers are valid, in words."""
+    never_noise: ClassVar[tuple[int, ...]]
+    """The file types other than images whose contents cannot look random."""
+
+    @abstractmethod
+    def group(self, number: int) -> int | None:
+        """1 or 2; None for a number that the scheme does not use."""
+
+    @abstractmethod
+    def choose(self, file: XritFile, numbers: list[int]) -> int | None:
+        """Which of a group's keys a file is encrypted with; None if it is sent clear."""
+
+    @abstractmethod
+    def key_number(self, file: XritFile) -> int | None:
+        """None unless the file has this scheme's key header."""
+
+    @abstractmethod
+    def encrypt(self, file: XritFile, number: int, key: bytes, nonce: bytes) -> XritFile: ...
+
+    @abstractmethod
+    def decrypt(self, file: XritFile, key: bytes) -> XritFile: ...
+
+    def proves(self, file: XritFile, key: bytes) -> bool:
+        """Whether an encrypted file's headers show that `key` is the right one."""
+        return False
+
+    @abstractmethod
+    def key_messages(self, keys: KeyTable, stations: KeyTable, time: datetime, first: XritFile) -> list[XritFile]:
+        """The files that carry `keys` to `stations`, to be sent before `first`."""
+
+    @abstractmethod
+    def read_key_message(self, file: XritFile, stations: KeyTable) -> Iterator[tuple[int, bytes] | str]:
+        """The keys that a message holds for these stations, and a phrase for each that cannot be had."""
