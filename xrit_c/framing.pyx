@@ -15,6 +15,7 @@ from xrit_c.reed_solomon cimport BLOCK, DATA, correct_block
 cdef enum:
     MARKER = 0x1ACFFC1D
     FRAME = 8192  # bits
+    AHEAD = 80  # bits after a frame that may decide about it: the next marker and header
     SLACK = 1024  # bits by which a frame may seem to overlap the one before, after a slip
     SEARCH_ERRORS = 3  # in a marker that is searched for
     LOCK_ERRORS = 6  # in a marker at a known place
@@ -118,7 +119,7 @@ cdef class FrameFinder:
                 self.cursor = max(self.cursor, 8 * self.size - 31)
                 return False
             self.cursor = at
-            if not self.final and at + FRAME + 32 > 8 * self.size:
+            if not self.final and at + FRAME + AHEAD > 8 * self.size:
                 return False
             earlier = at - FRAME  # a frame whose own marker is spoilt is found by the next one
             if (self.untried(earlier) and SEARCH_ERRORS < self.errors(earlier) < 32 - SEARCH_ERRORS
@@ -168,31 +169,39 @@ cdef class FrameFinder:
         if fixed >= 0 and head <= LOCK_ERRORS and self.is_known(block, flip):
             return self.accept(at, frame, flip, fixed, bare)
 
-        if not self.final and at + FRAME + 32 > 8 * self.size:
+        if not self.final and at + FRAME + AHEAD > 8 * self.size:
             return WAIT
         cdef uint8_t tail_flip = 0xFF if tail > 16 else 0
         tail = min(tail, 32 - tail)
         if fixed >= 0:
             if tail <= LOCK_ERRORS and self.is_known(block, tail_flip):
                 return self.accept(at, frame, tail_flip, fixed, bare)
-            if fixed == 0 and self.locked and (self.is_known(block, 0) or self.is_known(block, 0xFF)):
+            if self.locked and (self.is_known(block, 0) or self.is_known(block, 0xFF)):
                 return self.accept(at, frame, 0 if self.is_known(block, 0) else 0xFF, fixed, bare)
             if head > CONFIRMED_ERRORS:
                 flip = tail_flip
-            if (block[0] ^ flip) >> 6 in (1, 2) and self.trusts_stranger(at, head, tail, flip == tail_flip, fixed):
+            if (block[0] ^ flip) >> 6 in (1, 2) and self.trusts_stranger(at, block, head, tail, flip == tail_flip,
+                                                                         fixed):
                 return self.accept(at, frame, flip, fixed, bare)
         if head <= LOCK_ERRORS and (tail <= LOCK_ERRORS or (self.started and (at - self.end) % FRAME == 0)):
             self.uncorrectable += 1
         return REJECT
 
-    cdef inline bint trusts_stranger(self, int64_t at, int head, int tail, bint same_polarity,
+    cdef inline bint trusts_stranger(self, int64_t at, const uint8_t* block, int head, int tail, bint same_polarity,
                                      int fixed) noexcept nogil:
         """Whether the markers vouch for a frame with a header unlike any so far."""
         if tail <= CONFIRMED_ERRORS and min(head, tail) <= SEARCH_ERRORS and same_polarity:
-            return head <= CONFIRMED_ERRORS or fixed == 0
+            return head <= CONFIRMED_ERRORS or fixed == 0 or self.resembles_next(at, block)
         if head > SEARCH_ERRORS or tail <= SEARCH_ERRORS:  # a clear marker follows, but the other way up
             return False
         return fixed == 0 or (not self.started and at + FRAME + 128 > 8 * self.size and self.final)
+
+    cdef inline bint resembles_next(self, int64_t at, const uint8_t* block) noexcept nogil:
+        """Whether the next frame, uncorrected, has the same version, spacecraft and signalling field."""
+        if at + FRAME + AHEAD > 8 * self.size:
+            return False
+        return (word_at(self.data, at + FRAME + 32) >> 22 == <uint32_t>(block[0] << 2 | block[1] >> 6)
+                and <uint8_t>word_at(self.data, at + FRAME + 48) == block[5])
 
     cdef Verdict accept(self, int64_t at, uint8_t* frame, uint8_t flip, int fixed, bint bare) noexcept nogil:
         cdef uint8_t* block = frame + 4

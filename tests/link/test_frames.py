@@ -44,6 +44,7 @@ def test_any_offset_and_polarity_randomised_or_not(offset, inverted, randomised,
 def test_a_spoilt_marker_loses_no_frame(frame, wrong):
     stream = bits_of(randomise(CADUS))
     stream[8192 * frame :][:wrong] ^= 1
+    stream[8192 * frame + 3000] ^= 1
     assert found(stream) == list(range(8))
 
 

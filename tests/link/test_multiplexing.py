@@ -61,9 +61,9 @@ def test_a_lost_frame_leaves_a_hole_of_its_own_size():
     assert second.data == packet(100)
 
 
-def test_a_repeated_frame_and_a_counter_that_restarts_lose_nothing():
+def test_repeated_frames_and_a_counter_that_restarts_lose_nothing():
     frames, again = frames_of([5000], frame_count=1000), frames_of([5000], frame_count=2**24 - 3)
-    assert [found.data for found in demultiplex(b"".join(frames[:2] + frames[1:3] + again[3:]))] == [packet(5000)]
+    assert [found.data for found in demultiplex(b"".join(frames[:2] + frames[:3] + again[3:]))] == [packet(5000)]
 
 
 @given(seeds)

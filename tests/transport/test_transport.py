@@ -76,7 +76,7 @@ def test_a_bad_crc_keeps_the_data_and_marks_it():
 
 def test_a_repeated_packet_is_dropped():
     packets = Packetiser().send(content(20_000), 0)
-    (file,), _ = assemble([packets[0], packets[1], packets[1], packets[2]])
+    (file,), _ = assemble([packets[0], packets[1], packets[1], packets[2], packets[2]])
     assert (file.data, file.fault) == (content(20_000), None)
 
 

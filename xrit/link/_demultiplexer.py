@@ -21,6 +21,7 @@ from xrit.link._layout import (
 )
 
 _MAX_PACKET = PACKET_HEADER + 8192
+_REMEMBERED = 16  # frames
 _PADDING = bytes(PACKET_HEADER)  # COMS and GK-2A fill zones with zeros, not with fill packets
 
 
@@ -38,7 +39,7 @@ class Channel:
     number: int
     frames: int = 0
     lost_frames: int = 0
-    last_frame: bytes = b""
+    recent: bytes = b""  # the last frames, to know a repeat by
     held: bytearray = field(default_factory=bytearray)  # from the header of an unfinished packet on
     jumps: list[Span] = field(default_factory=list)  # where in `held` the counter jumped, and by how many bytes
     skipped: int | None = None  # bytes since the end of the last packet; None before the first
@@ -85,17 +86,24 @@ class Demultiplexer:
         channel.frames += len(frames)
         if channel.number == FILL_CHANNEL:
             return
-        if frames[0].tobytes() == channel.last_frame:
+        while len(frames) and self._is_repeat(channel, frames[0].tobytes()):
             self._repeated_frames += 1
-        else:
-            self._count(channel, self._counters.gap(identity, counter))
-            self._first_zone(channel, frames[0, ZONE_START:].tobytes(), pointer)
+            frames, counter, pointer = frames[1:], counter + 1, NO_HEADER
+        if not len(frames):
+            return
+        self._count(channel, self._counters.gap(identity, counter))
+        self._first_zone(channel, frames[0, ZONE_START:].tobytes(), pointer)
         self._continue(channel, frames[1:, ZONE_START:].tobytes())
         self._counters.advance(identity, counter + len(frames) - 1)
-        channel.last_frame = frames[-1].tobytes()
+        channel.recent = (channel.recent + frames[-_REMEMBERED:].tobytes())[-_REMEMBERED * VCDU :]
+
+    @staticmethod
+    def _is_repeat(channel: Channel, frame: bytes) -> bool:
+        back = (int.from_bytes(channel.recent[-VCDU + 2 : -VCDU + 5]) - int.from_bytes(frame[2:5])) % COUNTER_MODULUS
+        return back < _REMEMBERED and channel.recent[: len(channel.recent) - back * VCDU].endswith(frame)
 
     def _count(self, channel: Channel, gap: int | None) -> None:
-        if gap == 0 or not channel.last_frame:
+        if gap == 0 or not channel.recent:
             return
         self._restarts += gap is None
         channel.lost_frames += gap or 0
@@ -166,7 +174,8 @@ class Demultiplexer:
     def _emit(
         self, channel: Channel, data: bytes, holes: tuple[Span, ...] = (), doubtful_from: int | None = None
     ) -> None:
-        if (data[0] & 7) << 8 | data[1] != FILL_APID:
+        # Electro-L's test packets have the APID of fill, and a size that no fill packet has.
+        if (data[0] & 7) << 8 | data[1] != FILL_APID or len(data) == _MAX_PACKET:
             self._packets.append(Packet(data, channel.number, holes, doubtful_from, channel.skipped or 0))
         channel.skipped = 0
 

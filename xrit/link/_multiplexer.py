@@ -19,7 +19,9 @@ def _fill_packet(size: int) -> bytes:
 class Multiplexer:
     """Keeps a counter and an unfinished zone for each virtual channel."""
 
-    def __init__(self, spacecraft_id: int, *, frame_count: int = 0) -> None:
+    def __init__(self, spacecraft_id: int, *, frame_count: int = 0, count_fill: bool = True) -> None:
+        """Without `count_fill`, the counter of fill frames stays 0, as JMA's does."""
+        self._count_fill = count_fill
         self._spacecraft_id = check_range("spacecraft_id", spacecraft_id, 0, 255)
         start = check_range("frame_count", frame_count, 0, COUNTER_MODULUS - 1)
         self._counters: defaultdict[int, int] = defaultdict(lambda: start)
@@ -55,12 +57,16 @@ class Multiplexer:
 
         A channel whose packets end exactly with a zone gets one too: SatDump holds the last packet until it comes.
         """
-        frames = []
-        for channel in sorted(self._pending):
-            spare = ZONE - len(self._pending[channel][0])
-            frames.append(self.send([_fill_packet(spare if spare > PACKET_HEADER else spare + ZONE)], channel))
-        self._pending.clear()
-        return b"".join(frames)
+        return b"".join(map(self._flush_channel, sorted(self._pending)))
+
+    def _flush_channel(self, channel: int) -> bytes:
+        spare = ZONE - len(self._pending[channel][0])
+        frames = self.send([_fill_packet(spare if spare > PACKET_HEADER else spare + ZONE)], channel)
+        del self._pending[channel]
+        return frames
+
+    def _is_unfinished(self, channel: int) -> bool:
+        return bool(self._pending[channel][0])
 
     def fill(self, count: int) -> bytes:
         """Fill frames (MSG 8.4.2)."""
@@ -69,6 +75,8 @@ class Multiplexer:
     def _frames(self, count: int, channel: int) -> NDArray[np.uint8]:
         frames = np.zeros((count, VCDU), np.uint8)
         frames[:, 0], frames[:, 1] = divmod(1 << 14 | self._spacecraft_id << 6 | channel, 256)
+        if channel == FILL_CHANNEL and not self._count_fill:
+            return frames
         counters = (self._counters[channel] + np.arange(count)).astype(">u4")
         frames[:, 2:5] = counters.view(np.uint8).reshape(count, 4)[:, 1:]
         self._counters[channel] = (self._counters[channel] + count) % COUNTER_MODULUS

@@ -47,8 +47,8 @@ class _Open:
     held: int = 0
     filled: int = 0
     count: int = -1
-    last_packet: bytes = b""
     placed: bool = True
+    inferred: bool = False
     pieces: list[tuple[int, bytes]] = field(default_factory=list)
     missing: list[Span] = field(default_factory=list)
     suspect: list[Span] = field(default_factory=list)
@@ -66,6 +66,7 @@ class PacketAssembler:
     def __init__(self) -> None:
         self.packets = self.lost_packets = self.crc_errors = self.test_packets = 0
         self._open: dict[tuple[int | None, int], _Open] = {}
+        self._last: dict[tuple[int | None, int], bytes] = {}  # each stream's last packet, by its two ends
         self._counters = Counters(COUNT_MODULUS)
         self._held = 0
         self._done: list[TransportFile] = []
@@ -92,8 +93,11 @@ class PacketAssembler:
         apid, flags, count = identity & 0x7FF, sequence >> 14, sequence % COUNT_MODULUS
         key = packet.channel, apid
         file = self._open.get(key)
-        if apid == FILL_APID or (file and file.last_packet == packet.data):
+        self.test_packets += apid == FILL_APID and len(packet.data) == MAX_PACKET
+        mark = packet.data[:22] + packet.data[-18:]
+        if apid == FILL_APID or self._last.get(key) == mark:
             return
+        self._last[key] = mark
         self.packets += 1
         gap = self._counters.gap(key, count)
         if gap is None and file and not flags & FIRST:
@@ -110,7 +114,7 @@ class PacketAssembler:
             file.suspect.append((file.position, file.position + len(body)))
         file.pieces.append((file.position, body))
         file.position += len(body)
-        file.count, file.last_packet = count, packet.data
+        file.count = count
         file.held += len(body) + 64
         self._held += len(body) + 64
         if flags & LAST:
@@ -153,7 +157,7 @@ class PacketAssembler:
         # Whole files may lie in the gap too, but this one's own packets are of full size.
         fitting = skipped // MAX_PACKET
         before = min(gap, fitting) if gap and fitting else gap or fitting
-        file = self._open[key] = _Open(placed=0 < before <= MAX_FILLED // BLOCK)
+        file = self._open[key] = _Open(placed=0 < before <= MAX_FILLED // BLOCK, inferred=before > 1)
         file.skip(before * BLOCK if file.placed else TRANSPORT_HEADER.size)
         return file
 
@@ -188,6 +192,8 @@ def _fault(file: _Open, missing: tuple[Span, ...], suspect: tuple[Span, ...], *,
     faults = []
     if not file.placed:
         faults.append("its beginning was not received")
+    elif file.inferred:
+        faults.append("its offset assumes that no whole file was lost just before it")
     if missing:
         faults.append(f"{sum(stop - start for start, stop in missing):,} bytes missing from offset {missing[0][0]:,}")
     if file.suspect:

@@ -49,8 +49,9 @@ class Packetiser:
         ]
 
     def test_packet(self, apid: int) -> bytes:
-        """8190 zeros and their CRC (MSG 6.2.2)."""
-        return self._packet(bytes(BLOCK), check_range("apid", apid, 0, FILL_APID - 1), FIRST | LAST)
+        """8190 zeros and their CRC (MSG 6.2.2); with the APID of fill, zeros for the CRC too (Electro-L 6.2.2)."""
+        packet = self._packet(bytes(BLOCK), check_range("apid", apid, 0, FILL_APID), FIRST | LAST)
+        return packet[:-2] + bytes(2) if apid == FILL_APID else packet
 
     def _packet(self, block: Bytes, apid: int, flags: int) -> bytes:
         count = self._counts[apid]
