@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support import cut_points, pieces, seeds, through
-from xrit.physical import ConvolutionalEncoder, ViterbiDecoder
+from xrit.physical import ConvolutionalEncoder, NrzmDecoder, NrzmEncoder, ViterbiDecoder
 from xrit.physical._noise import Noise
 from xrit_c import cpu
 
@@ -52,6 +52,20 @@ def test_round_trip_in_either_pairing_and_polarity_at_any_scale(size, seed, late
     data = MARKER + np.random.default_rng(seed).bytes(size)
     symbols = np.concatenate([[scale] * late, np.sign(symbols_of(data)) * (-scale if inverted else scale)])
     assert through(ViterbiDecoder(), symbols.astype(np.int8).tobytes(), cuts) == data
+
+
+@given(st.binary(max_size=40), cut_points)
+def test_nrz_m_is_the_running_sum_of_the_bits(data, cuts):
+    levels = b"".join(map(NrzmEncoder().feed, pieces(data, cuts)))
+    assert np.array_equal(bits_of(levels), np.cumsum(bits_of(data)) % 2)
+    assert b"".join(map(NrzmDecoder().feed, pieces(levels, cuts))) == data
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("line_code", [None, "nrz-m"])
+def test_nrz_m_is_recognised_and_decoded(sign, line_code):
+    data = MARKER + np.random.default_rng(5).bytes(900)
+    assert through(ViterbiDecoder(line_code), (sign * symbols_of(NrzmEncoder().feed(data))).tobytes()) == data
 
 
 def test_errors_are_as_few_as_a_textbook_decoder_s():

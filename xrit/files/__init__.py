@@ -1,5 +1,7 @@
 """xRIT files and the header records of the CGMS global specification."""
 
+from xrit.files._bulletins import make_bulletin, split_bulletins
+from xrit.files._definition import DataDefinition, Subimage
 from xrit.files._file import XritFile
 from xrit.files._headers import (
     AncillaryText,
@@ -18,12 +20,16 @@ __all__ = [
     "AncillaryText",
     "Annotation",
     "CdsTime",
+    "DataDefinition",
     "Header",
     "ImageDataFunction",
     "ImageNavigation",
     "ImageStructure",
     "PrimaryHeader",
     "RawHeader",
+    "Subimage",
     "TimeStamp",
     "XritFile",
+    "make_bulletin",
+    "split_bulletins",
 ]

@@ -1,15 +1,18 @@
-"""Cuts a picture into segments, and joins them (MSG 4.2.2.1)."""
+"""Joins segments into a picture (MSG 4.2.2.1)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from xrit._errors import FormatError, UsageError, check_range
+from xrit._errors import FormatError
 from xrit._types import MAX_PIXELS, Pixels
 from xrit.compression import Decoded
-from xrit.imagery._image import Image
+from xrit.files import ImageNavigation
+from xrit.imagery._image import Calibrate, Image
+from xrit.imagery._navigation import Earth, Navigation
 
 
 class Scan(NamedTuple):
@@ -36,6 +39,10 @@ class Layout:
     scan: Scan
     full_height: int | None = None
     """The lines of the mission's whole grid, which a last segment does not go beyond."""
+    grid_columns: int | None = None
+    """If the segments are windows in a wider grid."""
+    cycle: str | None = None
+    """Names the prologue and epilogue that belong to it."""
 
 
 @dataclass(frozen=True)
@@ -45,15 +52,26 @@ class Place:
     lines: int
     first_line: int | None = None
     """In the mission's grid, from 0, if the file says."""
+    navigation: ImageNavigation | None = None
+    """With the offsets of this segment's own lines and columns."""
+    first_column: int = 0
 
 
-def split(counts: Pixels, lines: int, scan: Scan) -> list[Pixels]:
-    """Segments of `lines` lines in file order; the last may be shorter."""
-    lines = check_range("the lines of a segment", lines, 1, 65535)
-    if -(-len(counts) // lines) > 65535:
-        raise UsageError(f"segments of {lines} lines would be more than 65535; use more lines")
-    ordered = scan.turn(counts)
-    return [ordered[top : top + lines] for top in range(0, len(counts), lines)]
+Window: TypeAlias = tuple[int, int, int, int]
+"""First and last line, and first and last column, of the grid in file order, from 1."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a picture's headers, prologue and epilogue say about it."""
+
+    calibrate: Calibrate
+    earth: Earth = field(default_factory=Earth)
+    longitude: float | None = None
+    shift: float = 0
+    """Kilometres to the east and south."""
+    windows: Sequence[Window] = ()
+    notes: Sequence[str] = ()
 
 
 def _heights(places: Sequence[Place]) -> tuple[int, int]:
@@ -73,39 +91,75 @@ def _heights(places: Sequence[Place]) -> tuple[int, int]:
 
 
 class Canvas:
-    """A picture that segments are put into, in any order."""
+    """A picture that segments are put into, in any order. Lines and columns are in file order until the end."""
 
-    def __init__(self, places: Sequence[Place]) -> None:
+    def __init__(self, places: Sequence[Place], context: Context) -> None:
         self._layout = layout = places[0].layout
+        self._context = context
         self._height, self._last_height = _heights(places)
         lines = self._height * (len(layout.numbers) - 1) + self._last_height
-        if lines * layout.columns > MAX_PIXELS:
-            raise FormatError(f"the picture would have {layout.columns} x {lines} pixels, above {MAX_PIXELS:,}")
-        self._counts: Pixels = np.zeros((lines, layout.columns), np.uint8 if layout.bits <= 8 else np.uint16)
-        self._sound = np.zeros(lines, bool)  # in file order
+        columns = layout.grid_columns or layout.columns
+        if not lines * layout.columns:
+            raise FormatError("its image structure record (header #1) says that it has no pixels")
+        if lines * columns > MAX_PIXELS:
+            raise FormatError(f"the picture would have {columns} x {lines} pixels, above {MAX_PIXELS:,}")
+        self._counts: Pixels = np.zeros((lines, columns), np.uint8 if layout.bits <= 8 else np.uint16)
+        self._spans = np.zeros((lines, 2), np.intp)
         self._present: set[int] = set()
+        self._first: Place | None = None
 
-    def put(self, number: int, decoded: Decoded) -> None:
+    def put(self, place: Place, decoded: Decoded) -> None:
         """Lines that are sound already stay, so that two damaged copies of a segment complete each other."""
-        expected = self._last_height if number == self._layout.numbers[-1] else self._height
+        layout = self._layout
+        expected = self._last_height if place.number == layout.numbers[-1] else self._height
         if len(decoded.pixels) != expected:
             raise FormatError(f"it has {len(decoded.pixels)} lines where the other segments have {expected}")
-        top = (number - self._layout.numbers[0]) * self._height
-        target = self._layout.scan.turn(self._counts)[top : top + expected]
-        had = self._sound[top : top + expected]
-        sound = np.ones(expected, bool)
+        top = (place.number - layout.numbers[0]) * self._height
+        spans = self._spans[top : top + expected]
+        had, sound = spans[:, 1] > 0, np.ones(expected, bool)
         sound[decoded.damaged_lines] = False
-        if not np.array_equal(target[had & sound], decoded.pixels[had & sound]):
-            raise FormatError(f"another, different segment {number} of the same picture came first")
-        new = sound & ~had
-        lines = slice(None) if new.all() else new
-        target[lines] = decoded.pixels[lines]
-        had |= sound
-        self._present.add(number)
+        offsets = self._offsets(place)
+        for left in np.unique(offsets).tolist():
+            target = layout.scan.turn(self._counts)[top : top + expected, left : left + layout.columns]
+            own = sound & (offsets == left)
+            if not np.array_equal(target[own & had], decoded.pixels[own & had]):
+                raise FormatError(f"another, different segment {place.number} of the same picture came first")
+            new = slice(None) if (own & ~had).all() else own & ~had
+            target[new] = decoded.pixels[new]
+            spans[new] = left, left + layout.columns
+        self._present.add(place.number)
+        self._first = self._first or place
+
+    def _offsets(self, place: Place) -> NDArray[np.intp]:
+        """Where each line begins in the grid. One segment may have lines of two windows."""
+        room = self._counts.shape[1] - self._layout.columns
+        if not 0 <= place.first_column <= room:
+            raise FormatError(f"its column offset puts it outside the grid, at column {place.first_column + 1}")
+        offsets = np.full(place.lines, place.first_column, np.intp)
+        grid_lines = (place.number - 1) * self._height + 1 + np.arange(place.lines)
+        for first, last, left, _ in self._context.windows:
+            if 0 <= left - 1 <= room:
+                offsets[(first <= grid_lines) & (grid_lines <= last)] = left - 1
+        return offsets
 
     def image(self) -> Image:
-        layout = self._layout
-        sound = self._sound[::-1] if layout.scan.south_first else self._sound
+        layout, spans = self._layout, self._spans
+        spans = spans[::-1] if layout.scan.south_first else spans
+        spans = self._counts.shape[1] - spans[:, ::-1] if layout.scan.east_first else spans
         missing = [number for number in layout.numbers if number not in self._present]
-        valid = np.broadcast_to(sound[:, None], self._counts.shape)
-        return Image(layout.name, self._counts, valid, layout.bits, missing)
+        notes, navigation = list(self._context.notes), None
+        try:
+            navigation = self._navigation()
+        except FormatError as error:
+            notes.append(f"no navigation: {error}")
+        return Image(layout.name, self._counts, layout.bits, missing, navigation, notes, spans, self._context.calibrate)
+
+    def _navigation(self) -> Navigation | None:
+        place, context = self._first, self._context
+        if place is None or place.navigation is None:
+            return None
+        own = Navigation.from_header(place.navigation)
+        above = (place.number - self._layout.numbers[0]) * self._height
+        whole = replace(own, COFF=own.COFF + place.first_column, LOFF=own.LOFF + above, earth=context.earth)
+        whole = whole if context.longitude is None else replace(whole, longitude=context.longitude)
+        return whole._shifted(context.shift)._upright(*self._counts.shape[:2])

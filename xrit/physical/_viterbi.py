@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from xrit._errors import UsageError
 from xrit._types import Bytes
+from xrit.physical._nrzm import NrzmDecoder
 from xrit_c import framing, viterbi
 
 _WINDOW = 2 * viterbi.WINDOW_BITS  # symbols
@@ -14,7 +16,7 @@ _BATCH = 64  # windows to a call of the kernel
 # The share of the symbols' magnitude that the best path contradicts is below 0.058 down to Eb/N0 = 1.5 dB, and
 # above 0.068 for noise or wrongly paired symbols.
 _DOUBTFUL = 0.06
-_MARKER = 0x1ACFFC1D
+_MARKERS = {"nrz-l": 0x1ACFFC1D, "nrz-m": 0x137557E9}
 _PATIENCE = 1 << 16  # bytes to hold back while no marker has shown the polarity
 
 
@@ -41,7 +43,12 @@ class ViterbiDecoder:
     so the polarity is that of the first frame marker; later inversions are left to the frame synchroniser.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, line_code: str | None = None) -> None:
+        """`line_code` is "nrz-l" or "nrz-m"; by default the first marker shows which. NRZ-M is decoded too."""
+        if line_code is not None and line_code not in _MARKERS:
+            raise UsageError(f"the line code must be nrz-l or nrz-m, not {line_code!r}")
+        self._line_codes = [line_code] if line_code else list(_MARKERS)
+        self._nrzm: NrzmDecoder | None = None
         self._soft = bytes(viterbi.LEAD_SYMBOLS)
         self._symbols = self._returned = 0
         self._pairing = 0
@@ -115,14 +122,18 @@ class ViterbiDecoder:
 
     def _orient(self, bits: bytes, *, final: bool = False) -> bytes:
         if self._inverted is None:
+            searched = max(0, len(self._unoriented) - 4)
             bits = self._unoriented + bits
-            found = framing.find_marker(bits[max(0, len(self._unoriented) - 4) :], _MARKER)
+            finds = ((framing.find_marker(bits[searched:], _MARKERS[code]), code) for code in self._line_codes)
+            found = min(((*place, code) for place, code in finds if place), default=None)
             if found is None:
                 release = len(bits) if final else max(0, len(bits) - 4) // _PATIENCE * _PATIENCE
                 self._unoriented = bits[release:]
                 return bits[:release]
             # What would have been released unoriented from smaller pieces is released so from this one.
-            start = (max(0, len(self._unoriented) - 4) + (found[0] + 31) // 8 - 4) // _PATIENCE * _PATIENCE
+            start = max(0, searched + (found[0] + 31) // 8 - 4) // _PATIENCE * _PATIENCE
             self._inverted, self._unoriented = found[1], b""
-            return bits[: max(0, start)] + self._orient(bits[max(0, start) :])
-        return (~np.frombuffer(bits, np.uint8)).tobytes() if self._inverted else bits
+            self._nrzm = NrzmDecoder() if found[2] == "nrz-m" else None
+            return bits[:start] + self._orient(bits[start:])
+        bits = (~np.frombuffer(bits, np.uint8)).tobytes() if self._inverted else bits
+        return self._nrzm.feed(bits) if self._nrzm else bits
