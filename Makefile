@@ -24,8 +24,8 @@ $(VENV)/.extra-%: pyproject.toml | $(VENV)/.built
 
 demo: $(VENV)/.built
 	@rm -rf demo
-	$(BIN)/xrit synth -m msg-hrit -o demo/sent.png
-	$(BIN)/xrit encode demo/sent.png -m msg-hrit --ebn0 3 -o demo/link.soft
+	$(BIN)/xrit synth -m msg-hrit --channels VIS008 -o demo/sent.png
+	$(BIN)/xrit synth -m msg-hrit --channels VIS008 --ebn0 3 -o demo/link.soft
 	$(BIN)/xrit decode demo/link.soft --strict -o demo/received
 	@cmp demo/sent.png demo/received/images/*.png
 	@echo
@@ -33,7 +33,7 @@ demo: $(VENV)/.built
 	@echo "Open" demo/received/images/*.png
 
 test: $(VENV)/.built $(VENV)/.extra-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.built $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .

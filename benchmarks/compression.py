@@ -9,7 +9,7 @@ from benchmarks.measure import REAL_DATA, Row, compare, require
 from xrit.chain._compression import Compression
 from xrit.chain._session import compress
 from xrit.compression import packed, wavelet
-from xrit.jobs._encode import synthetic_sources
+from xrit.jobs import _synth
 from xrit.jobs._sources import Options
 from xrit.missions._registry import MISSIONS
 
@@ -19,9 +19,9 @@ _REAL_SEGMENT = REAL_DATA / "msg" / "H-000-MSG4__-MSG4________-VIS006___-000004_
 def segment() -> tuple[str, xrit.XritFile]:
     if _REAL_SEGMENT.exists():
         return "real", xrit.read(_REAL_SEGMENT)
-    mission = MISSIONS["msg-hrit"]
-    sources = list(synthetic_sources([mission.channel("VIS006")], Options(mission)))
-    return "synthetic", compress(sources[3].file, Compression.parse("wavelet"))
+    options = Options(MISSIONS["msg-hrit"])
+    sources = list(_synth.sources(_synth.plan(_synth.Request(["VIS006"]), options, []), options))
+    return "synthetic", compress(sources[4].file, Compression.parse("wavelet"))
 
 
 def wavelet_codec() -> Iterator[Row]:

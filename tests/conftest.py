@@ -10,6 +10,8 @@ from hypothesis import HealthCheck, settings
 from tests.support import ROOT
 from xrit_c import cpu
 
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every run of the command compiles all of xrit again
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )

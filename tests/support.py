@@ -13,7 +13,6 @@ import xrit
 from xrit.chain._compression import Compression
 from xrit.chain._session import compress
 from xrit.files import Annotation, XritFile
-from xrit.missions._mission import Picture
 from xrit.missions._registry import MISSIONS
 
 ROOT = Path(__file__).parents[1]
@@ -78,7 +77,13 @@ def text_file(name, size, seed=0):
 
 
 def segments(counts, lines, bits=10, compression="none", time=NOON, mission="msg-hrit"):
-    files = MISSIONS[mission].conventions.segments(Picture(counts, bits, "IR_108", time), lines)
+    profile = MISSIONS[mission]
+    channel = profile.channel(None).fitted(*counts.shape, bits)
+    ordered = channel.scan.turn(counts)
+    files = (
+        profile.conventions.segment_file(profile, part, ordered[part.top : part.top + part.lines], calibrated=False)
+        for part in channel.segments(time, lines)
+    )
     return [compress(file, Compression.parse(compression)) for file in files]
 
 

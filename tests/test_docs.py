@@ -3,10 +3,12 @@ import re
 
 import pytest
 
+import xrit
 from tests.support import ROOT
 
 PUBLIC = ["xrit", "xrit.chain", "xrit.compression", "xrit.encryption", "xrit.files", "xrit.imagery", "xrit.link",
-          "xrit.missions.jma", "xrit.missions.msg", "xrit.physical", "xrit.transport"]  # fmt: skip
+          "xrit.missions.electro", "xrit.missions.jma", "xrit.missions.msg", "xrit.missions.msg.level15",
+          "xrit.missions.msg.products", "xrit.physical", "xrit.transport"]  # fmt: skip
 
 
 def blocks(page, language):
@@ -30,7 +32,13 @@ def test_the_examples_of_a_page_run(run, page):
     assert names["image"].valid.all()
 
 
+def test_the_example_profile_loads(tmp_path):
+    (tmp_path / "a.toml").write_text(*blocks("docs/missions.md", "toml"))
+    assert xrit.read_mission(tmp_path / "a.toml").channel("IR").bits == 12
+
+
 @pytest.mark.parametrize("package", PUBLIC)
 def test_every_public_name_exists_and_is_documented(package):
-    module, page = importlib.import_module(package), (ROOT / "docs/api.md").read_text()
+    module = importlib.import_module(package)
+    page = "".join((ROOT / "docs" / name).read_text() for name in ("api.md", "level15.md", "msg-products.md"))
     assert [name for name in module.__all__ if not (hasattr(module, name) and re.search(rf"\b{name}\b", page))] == []

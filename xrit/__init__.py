@@ -17,6 +17,7 @@ if TYPE_CHECKING:
         pixels,
         read,
         read_keys,
+        read_mission,
     )
 
 __version__ = "0.1.0"
@@ -35,6 +36,7 @@ __all__ = [
     "pixels",
     "read",
     "read_keys",
+    "read_mission",
 ]
 
 if not TYPE_CHECKING:

@@ -15,6 +15,7 @@ from xrit.chain._session import decode_pixels
 from xrit.files import XritFile
 from xrit.files._file import IMAGE_FILE
 from xrit.imagery import Image
+from xrit.missions._mission import Mission
 from xrit.missions._registry import parse
 from xrit.storage import _text
 from xrit.storage._inputs import find_inputs, read_bytes
@@ -30,6 +31,7 @@ __all__ = [
     "pixels",
     "read",
     "read_keys",
+    "read_mission",
 ]
 
 Readable: TypeAlias = str | os.PathLike[str] | Bytes | XritFile
@@ -55,14 +57,29 @@ def read_keys(path: str | os.PathLike[str]) -> Keys:
 
 
 def _in_the_clear(files: list[XritFile], keys: KeySource) -> list[XritFile]:
-    """The image files among `files`, decrypted with `keys` and with what the key messages among them hold."""
+    """`files` decrypted with `keys` and with what the key messages among them hold."""
     if keys is None:
         return files
     if not isinstance(keys, Decryptor):
         keys = Decryptor(keys if isinstance(keys, Keys) else read_keys(keys))
     for file in files:
         keys.learn(file)
-    return list(ordered_map(lambda file: keys.decrypt(file) if file.file_type == IMAGE_FILE else file, files))
+    return list(ordered_map(lambda file: _decrypted(file, keys), files))
+
+
+def _decrypted(file: XritFile, decryptor: Decryptor) -> XritFile:
+    """Without its prologue, a picture still has its counts."""
+    try:
+        return decryptor.decrypt(file)
+    except FormatError:
+        if file.file_type == IMAGE_FILE:
+            raise
+        return file
+
+
+def read_mission(path: str | os.PathLike[str]) -> Mission:
+    """Load a mission profile, for `Transmitter` and `Receiver`."""
+    return _text.read_mission(Path(path))
 
 
 def pixels(file: Readable, keys: KeySource = None) -> Pixels:
@@ -76,8 +93,11 @@ def pixels(file: Readable, keys: KeySource = None) -> Pixels:
     return decoded.pixels
 
 
-def open_image(paths: Readable | Iterable[Readable], keys: KeySource = None) -> Image:
-    """Join the segments of one picture, given in any order as files, folders, bytes or `XritFile`s."""
+def open_image(paths: Readable | Iterable[Readable], keys: KeySource = None, *, channel: str | None = None) -> Image:
+    """Join the segments of one picture, given in any order as files, folders, bytes or `XritFile`s.
+
+    Where there are several pictures, `channel` picks the one with that in its name.
+    """
     sources = [paths] if isinstance(paths, str | os.PathLike | bytes | bytearray | memoryview | XritFile) else paths
     files = []
     for source in sources:
@@ -88,10 +108,12 @@ def open_image(paths: Readable | Iterable[Readable], keys: KeySource = None) -> 
     collector = PictureCollector()
     for file in _in_the_clear(files, keys):
         collector.hold(ReceivedFile(file))
-    pictures = collector.finish()
+    pictures = [picture for picture in collector.finish() if (channel or "").upper() in picture.name.upper()]
     if len(pictures) != 1:
         names = ", ".join(picture.name for picture in pictures[:4]) + ", ..." * (len(pictures) > 4)
-        raise UsageError(f"give the segments of one picture; these files hold {len(pictures)} ({names or 'no image'})")
+        raise UsageError(
+            f"give one picture's segments, or its channel; these files hold {len(pictures)} ({names or 'no image'})"
+        )
     image, failures = pictures[0].join()
     if image is None:
         raise failures[0][1]

@@ -13,6 +13,7 @@ from tests.encryption.test_ciphers import C4, SEED
 from tests.support import images, seeds, segments, text_file, texture
 from xrit import Keys
 from xrit.chain import Decryptor, Encryptor
+from xrit.encryption import des3
 from xrit.files import Annotation, ImageStructure, XritFile
 from xrit.missions import jma, msg
 
@@ -65,6 +66,29 @@ def test_a_renewed_key_is_not_the_old_one():
         xrit.pixels(send(segments(texture(48, 48), 16), change=1)[-1], keys=KEYS)
 
 
+def test_stored_files_open_after_many_renewals():
+    counts = texture(60, 8)
+    assert np.array_equal(
+        xrit.open_image(send(segments(counts, 1), change=1), keys=KEYS.for_stations(1)).counts, counts
+    )
+
+
+def test_a_wrong_key_shows_on_our_own_files_even_if_they_hold_noise():
+    _, file = send([XritFile.build(144, [], text_file("a", 500).data)])
+    with pytest.raises(xrit.WrongKeyError):
+        Decryptor(OTHERS).decrypt(file)
+
+
+@pytest.mark.parametrize("compression", ["none", "wavelet", "jpeg", "t4"])
+def test_another_sender_s_wrong_key_shows_in_the_data(compression):
+    bits = 1 if compression == "t4" else 10
+    (file,) = segments(texture(40, 40, bits), 40, bits, compression)
+    encrypted = file._with(msg.KeyHeader(64, SEED), data=des3.ofb(C4["PNK"], SEED, file.data))
+    assert np.array_equal(xrit.pixels(encrypted, keys=Keys("msg", {64: C4["MGK"]})), xrit.pixels(file))
+    with pytest.raises(xrit.WrongKeyError):
+        xrit.pixels(encrypted, keys=KEYS)
+
+
 def test_eumetsat_s_decompressor_takes_what_we_decrypt():
     (file,) = segments(texture(40, 40), 40, compression="wavelet")
     reference = xRITDecompress()
@@ -74,7 +98,7 @@ def test_eumetsat_s_decompressor_takes_what_we_decrypt():
 
 def test_key_messages_are_split_between_stations():
     messages = send([text_file("a", 1)], Keys.generate("msg", range(1500), seed=1))[:-1]
-    assert [(message.name[36:45], len(message.data) // 29) for message in messages] == [
+    assert [(message.name[4:13], len(message.data) // 29) for message in messages] == [
         ("0000_03FF", 2048),
         ("0400_05DB", 952),
     ]

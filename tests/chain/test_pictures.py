@@ -86,6 +86,12 @@ def test_a_huge_planned_picture_is_refused_before_it_is_allocated():
         xrit.open_image(file._with(replace(file.header(SegmentIdentification), Planned_End_Segm_Seq_No=65535)))
 
 
+@pytest.mark.parametrize("structure", [ImageStructure(10, 0, 8), ImageStructure(10, 8, 0)])
+def test_a_segment_without_pixels_is_refused(structure):
+    with pytest.raises(xrit.FormatError):
+        xrit.open_image(segments(texture(8, 8), 8)[0]._with(structure))
+
+
 def test_a_text_file_has_no_pixels():
     with pytest.raises(xrit.FormatError, match="not an image"):
         xrit.pixels(text_file("a", 1))

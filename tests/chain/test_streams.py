@@ -5,15 +5,17 @@ from hypothesis import strategies as st
 
 import xrit
 from tests.support import cut_points, receive, seeds, sha256, text_file, transmit
+from xrit.missions._registry import MISSIONS
 
 levels = st.sampled_from(["packets", "vcdu", "cadu", "bits", "soft"])
 FILES = [text_file(f"file{index}", size) for index, size in enumerate([20_000, 300, 17_000, 9000, 26_000])]
 
 
-@given(st.lists(st.integers(0, 20_000), min_size=1, max_size=4), levels, st.sampled_from(["msg-hrit", "msg-lrit"]))
+@given(st.lists(st.integers(0, 20_000), min_size=1, max_size=4), levels, st.sampled_from(list(MISSIONS)))
 def test_round_trip(sizes, level, mission):
     files = [text_file(f"file{index}", size) for index, size in enumerate(sizes)]
     received, report = receive(transmit(files, level, mission), level)
+    received.sort(key=lambda item: item.file.name)  # interleaved files may finish in another order
     assert [(item.file, item.complete) for item in received] == [(file, True) for file in files]
     assert (report.lossless, report.skipped_bytes, report.corrected_symbols) == (True, 0, 0)
 

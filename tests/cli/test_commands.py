@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import xrit
 from tests.support import contents, save, segments, text_file, texture, transmit
 
 COUNTS = texture(200, 150)
@@ -42,15 +41,11 @@ def test_pipes(run):
 
 
 def test_synth_depends_on_the_seed_alone(run):
-    run("synth", *MSG, "-o", "a.cadu", "--jobs", "1")
-    run("synth", *MSG, "-o", "b.cadu", "--jobs", "3", env={"XRIT_SIMD": "off"})
-    run("synth", *MSG, "-o", "c", "--seed", "1", "--time", "2020-02-29T23:45Z")
-    assert Path("a.cadu").read_bytes() == Path("b.cadu").read_bytes()
-    run("decode", "a.cadu", "--format", "npy", "-o", "a")
-    first, other = np.load("a/images/MSG4-IR_108-202403201200.npy"), xrit.open_image("c")
-    assert (other.name, other.counts.shape) == ("MSG4-IR_108-202002292345", (3712, 3712))
-    assert (first[0, 0], first[1856, 1856] > 0) == (0, True)
-    assert np.mean(first != other.counts) > 0.5
+    rapid = "synth", *MSG, "--service", "rapid", "--channels", "IR_108"
+    run(*rapid, "-o", "a.cadu", "--jobs", "1")
+    run(*rapid, "-o", "b.cadu", "--jobs", "3", env={"XRIT_SIMD": "off"})
+    run(*rapid, "-o", "c.cadu", "--seed", "1")
+    assert Path("a.cadu").read_bytes() == Path("b.cadu").read_bytes() != Path("c.cadu").read_bytes()
 
 
 def test_a_loss_is_named_set_aside_and_masked(run):
@@ -78,12 +73,28 @@ def test_one_bad_file_stops_no_other(run):
     assert (len(contents("out")), len(contents("out/damaged"))) == (3, 1)
 
 
+def test_files_back_to_back_are_found_again_after_padding_or_a_cut(run):
+    sent = [file.to_bytes() for file in FILES]
+    stdin = sent[0][:-900] + sent[1] + bytes(4) + sent[2] + sent[3]
+    run("decode", "-", "--to", "xrit", "-o", "out", stdin=stdin, status=1)
+    assert contents("out") == {file.name: file.to_bytes() for file in FILES[1:]}
+    assert contents("out/damaged") == {FILES[0].name: sent[0][:-900] + bytes(900)}
+
+
+@pytest.mark.parametrize(("redirection", "status"), [("-o - >&-", 1), ("- -o out <&-", 1), ("-o out 2>&-", 0)])
+def test_closed_standard_streams(run, redirection, status):
+    Path("in.cadu").write_bytes(transmit(FILES, "cadu"))
+    command = f'"{sys.executable}" -m xrit decode --to xrit in.cadu {redirection}'
+    result = subprocess.run(command, shell=True, capture_output=True)
+    assert (result.returncode, b"Traceback" in result.stderr) == (status, False)
+
+
 def test_received_names_stay_text(run):
     Path("in.cadu").write_bytes(transmit([text_file("../../\x1b[2J[red]x", 5), text_file("/tmp/y", 5)], "cadu"))
     output = run("decode", "in.cadu", "-o", "a/out").stderr + run("inspect", "in.cadu").stdout.decode()
     assert "\x1b" not in output
     assert r"../../\x1b[2J[red]x" in output
-    assert sorted(str(path.parent) for path in Path().rglob("*") if path.is_file()) == [".", "a/out", "a/out"]
+    assert {str(path.parent) for path in Path().rglob("*") if path.is_file()} == {".", "a/out", "a/out/products"}
 
 
 def test_inspect(run):
@@ -125,6 +136,10 @@ def test_nothing_recovered_says_why(run, data, cause):
         ("synth -m msg-hrit -o out --compression wavelet:levels=9", "levels"),
         ("synth -m msg-hrit -o out --compression zip", "no compression"),
         ("synth -m msg-hrit -o -", "--to"),
+        ("synth -m msg-hrit -o out --products x", "no product"),
+        ("synth -m msg-hrit -o out --scene moon", "no scene"),
+        ("synth -m jma-lrit -o out --service rapid", "no service"),
+        ("synth -m msg-hrit -o out.png --cycles 2", "one picture"),
         ("encode in.cadu -m msg-hrit -o out.vcdu", "xrit decode"),
         ("decode in.cadu -o out.soft", "xrit encode"),
         ("decode in.cadu -o in.cadu", "also an input"),

@@ -79,6 +79,12 @@ def test_a_lost_frame_in_an_encrypted_file_costs_only_its_lines(run, centre):
     assert not np.load("out.npy")[wrong].any()
 
 
+def test_the_key_file_is_never_the_output(run, centre):
+    run("encode", "in.npy", *MSG, *centre, "--to", "cadu", "-o", "centre.keys", status=2)
+    run("synth", *MSG, *centre, "--manifest", "centre.keys", "-o", "out", status=2)
+    assert xrit.read_keys("centre.keys").stations
+
+
 def test_a_station_s_keys_cannot_send(run, centre):
     Path("centre.keys").write_text(xrit.read_keys("centre.keys").for_stations(1).to_text())
     assert "key centre" in run("encode", "in.npy", *MSG, *centre, "-o", "out.cadu", status=2).stderr

@@ -30,3 +30,21 @@ def test_real_recordings_give_every_listed_file(run, real, truth, name):
     run("decode", real / f"streams/{name}.vcdu", "--to", "xrit", "-o", "out")
     listed = {file["name"]: file["sha256"] for file in truth[f"streams/{name}.vcdu"]["files"]}
     assert {name: sha256(data) for name, data in contents("out").items()} == listed
+
+
+def test_the_real_mpef_product_joins_into_its_grib2_message(run, real):
+    files = sorted(real.glob("msg/*MPEF*"))
+    run("decode", *files[::-1], "--strict", "-o", "out")
+    (grib,) = contents("out/products").values()
+    assert (grib[:4], grib[7], int.from_bytes(grib[8:16]), len(grib), grib[-4:]) == (
+        b"GRIB",
+        2,
+        2132344,
+        2132344,
+        b"7777",
+    )
+    assert "1 of its 4 segments" in run("decode", *files[1:], "--strict", "-o", "part", status=1).stderr
+
+
+def test_inspect_shows_a_real_prologue_s_fields(run, real):
+    assert b"0.2050356" in run("inspect", *real.glob("msg/*PRO*201612011200*")).stdout

@@ -18,7 +18,8 @@ from xrit.files._time import EPOCH
 from xrit.missions._keys import KEY_MESSAGE
 from xrit.missions._registry import mission_of
 
-_REMEMBERED = 8  # keys of one number; stored files may come from before a renewal
+_REMEMBERED = 1024  # keys of one number; stored files may come from before many renewals
+_TRIED = 16  # of those, newest first, where only decrypting can tell
 _SIGNATURES = b"\xff\x01", b"\xff\xd8\xff", b"\x00\x00\x00\x0cjP", b"\xff\x4f\xff\x51"  # wavelet, JPEG, JPEG 2000
 
 
@@ -106,11 +107,12 @@ class Decryptor:
             raise WrongKeyError(f"{needs}, but {self._complaint}") if self._complaint else FormatError(needs)
         start = len(file.to_bytes()) - len(file.data) - len(file._padding)
         spans = [(max(0, low - start), high - start) for low, high in damage if high > start]
-        proven = [key for key in keys if self._scheme.proves(file, key)]
-        candidates = (self._scheme.decrypt(file, key) for key in proven or keys)
+        proven = next(([key] for key in keys if self._scheme.is_right(file, key)), [])
+        possible = [key for key in keys[:_TRIED] if self._scheme.is_right(file, key) is None]
+        candidates = (self._scheme.decrypt(file, key) for key in proven or possible)
         clear = next((clear for clear in candidates if proven or self._is_plausible(clear, spans)), None)
         if clear is None:
-            raise WrongKeyError(f"key {key_label(wanted)} is wrong: it decrypts the data to noise")
+            raise WrongKeyError(f"key {key_label(wanted)} is wrong for this file, and would give noise")
         return _with_gaps(clear, file.data, spans) if spans else clear
 
     def _snapshot(self) -> Self:

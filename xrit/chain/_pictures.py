@@ -7,13 +7,16 @@ from xrit._parallel import ordered_map
 from xrit.chain._receiver import ReceivedFile
 from xrit.chain._session import check_clear, decode_pixels
 from xrit.compression import Decoded
+from xrit.files import XritFile
 from xrit.files._file import IMAGE_FILE
 from xrit.imagery import Image
 from xrit.imagery._segments import Canvas, Layout, Place
+from xrit.missions._conventions import EPILOGUE
 from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of
 
 MAX_HELD = 192 << 20  # bytes of segments waiting for the rest of their pictures; an MSG cycle has about 100 MB
+_CYCLES = 32  # whose prologue and epilogue are remembered
 _LONG_RECORD = 256  # longer records hold tables and text, which a segment can be placed without
 
 
@@ -25,6 +28,8 @@ class PendingPicture:
     segments: list[tuple[Place, ReceivedFile]] = field(default_factory=list)
     sound: set[int] = field(default_factory=set)
     size: int = 0
+    companions: dict[int, XritFile] = field(default_factory=dict)
+    """Its prologue and epilogue, by file type; shared with the other pictures of its cycle."""
 
     @property
     def layout(self) -> Layout:
@@ -36,12 +41,16 @@ class PendingPicture:
 
     @property
     def whole(self) -> bool:
-        return len(self.sound) == len(self.layout.numbers)
+        """Only the epilogue tells where the lines of a picture in windows really lie."""
+        return len(self.sound) == len(self.layout.numbers) and (
+            EPILOGUE in self.companions or not self.layout.grid_columns
+        )
 
     def join(self, jobs: int | None = None) -> tuple[Image | None, list[tuple[ReceivedFile, XritError]]]:
         """The picture, if any line of it is sound, and what was wrong with each segment that did not decode whole."""
         try:
-            canvas = Canvas([place for place, _ in self.segments])
+            context = self.mission.conventions.context(self.layout, self.segments[0][1].file, self.companions)
+            canvas = Canvas([place for place, _ in self.segments], context)
         except XritError as error:
             return None, [(received, error) for _, received in self.segments]
         failures: list[tuple[ReceivedFile, XritError]] = []
@@ -50,13 +59,13 @@ class PendingPicture:
             try:
                 if isinstance(decoded, XritError):
                     raise decoded
-                canvas.put(place.number, decoded)
+                canvas.put(place, decoded)
                 if decoded.damaged_lines:
                     raise FormatError(f"{len(decoded.damaged_lines)} of its {place.lines} lines are damaged")
             except XritError as error:
                 failures.append((received, error))
         image = canvas.image()
-        return image if image.valid[:, 0].any() else None, failures
+        return image if image._invalid_lines < len(image.counts) else None, failures
 
     def _decode(self, received: ReceivedFile) -> Decoded | XritError:
         try:
@@ -67,8 +76,10 @@ class PendingPicture:
 
 class PictureCollector:
     def __init__(self, mission: Mission | None = None) -> None:
+        self.limit = MAX_HELD
         self._mission = mission
         self._pending: dict[Layout, PendingPicture] = {}
+        self._cycles: dict[str | None, dict[int, XritFile]] = {}
 
     def add(self, received: ReceivedFile) -> list[PendingPicture]:
         """Take any file, and return the pictures that are done with.
@@ -84,7 +95,7 @@ class PictureCollector:
                 done.append(self._pending.pop(layout))
         if found:
             self._keep(*found, received)
-        while len(self._pending) > 1 and sum(picture.size for picture in self._pending.values()) > MAX_HELD:
+        while len(self._pending) > 1 and sum(picture.size for picture in self._pending.values()) > self.limit:
             done.append(self._pending.pop(next(iter(self._pending))))
         return done
 
@@ -99,14 +110,28 @@ class PictureCollector:
 
     def _locate(self, received: ReceivedFile) -> tuple[Mission, Place] | None:
         file = received.file
+        mission = self._mission or mission_of(file)
+        if (
+            received.complete
+            and (cycle := mission.conventions.cycle(file))
+            and not mission.conventions.key_number(file)
+        ):
+            self._companions(cycle)[file.file_type or 0] = file
         if file.file_type != IMAGE_FILE or not (received.complete or headers_are_sound(received)):
             return None
-        mission = self._mission or mission_of(file)
         check_clear(file, mission)
         return mission, mission.conventions.place(file)
 
+    def _companions(self, cycle: str | None) -> dict[int, XritFile]:
+        companions = self._cycles[cycle] = self._cycles.pop(cycle, {})
+        if len(self._cycles) > _CYCLES:
+            del self._cycles[next(iter(self._cycles))]
+        return companions
+
     def _keep(self, mission: Mission, place: Place, received: ReceivedFile) -> None:
-        picture = self._pending.pop(place.layout, None) or PendingPicture(mission)
+        picture = self._pending.pop(place.layout, None) or PendingPicture(
+            mission, companions=self._companions(place.layout.cycle)
+        )
         self._pending[place.layout] = picture  # the picture left longest without a segment comes first
         if not any(other.number == place.number and held.file == received.file for other, held in picture.segments):
             picture.segments.append((place, received))

@@ -42,9 +42,9 @@ class ReceivedFile:
 class StreamDecoder:
     """The layers below the transport files. Only those between `source` and `target` run."""
 
-    def __init__(self, source: str, target: str) -> None:
+    def __init__(self, source: str, target: str, mission: Mission | None = None) -> None:
         self._source, self._target = source, target
-        self._viterbi = ViterbiDecoder()
+        self._viterbi = ViterbiDecoder(mission.line_code if mission else None)
         self._synchroniser = FrameSynchroniser()
         self._aligner = VcduAligner()
         self._demultiplexer = Demultiplexer()
@@ -106,7 +106,7 @@ class Receiver:
     def __init__(self, mission: str | Mission | None = None, level: str = "cadu") -> None:
         """Without a mission, each file's own is recognised. The levels `cadu` and `bits` each accept both."""
         self._mission = None if mission is None else find_mission(mission)
-        self._stream = StreamDecoder(check_level(level, STREAM_LEVELS), STREAM_LEVELS[0])
+        self._stream = StreamDecoder(check_level(level, STREAM_LEVELS), STREAM_LEVELS[0], self._mission)
         self._assembler = PacketAssembler()
         self._files = self._damaged = 0
         self._finished = False

@@ -14,7 +14,8 @@ from xrit.compression import Decoded, wavelet
 from xrit.compression._jpeg_syntax import Frame
 from xrit.files import ImageStructure, XritFile
 from xrit.files._file import IMAGE_FILE
-from xrit.missions._mission import Mission, structure_of
+from xrit.missions._conventions import structure_of
+from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of
 
 

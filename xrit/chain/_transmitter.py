@@ -1,19 +1,24 @@
 """Down the stack, from xRIT files or any stream to a lower stream."""
 
+from collections.abc import Iterator
 from itertools import groupby
 
 from xrit._errors import FormatError, UsageError, check_range
 from xrit._types import Bytes
 from xrit.chain._levels import STREAM_LEVELS, check_level, depth
+from xrit.chain._scheduler import Scheduler
 from xrit.files import XritFile
 from xrit.link import Multiplexer, make_cadus, randomise
 from xrit.link._layout import CADU, FILL_CHANNEL, VCDU
 from xrit.missions._mission import Mission
 from xrit.missions._registry import find_mission, parse
-from xrit.physical import ConvolutionalEncoder
+from xrit.physical import ConvolutionalEncoder, NrzmEncoder
 from xrit.physical._noise import Noise
 from xrit.transport import Packetiser
-from xrit.transport._packets import FILL_APID, PacketSplitter, apid_of
+from xrit.transport._packets import PacketSplitter, apid_of
+
+_BACKLOG = 4 << 20  # bytes of files that may wait; beyond that the link runs ahead
+_LONGEST_WAIT = 1 << 20  # frames, which one call returns
 
 
 class Transmitter:
@@ -37,38 +42,70 @@ class Transmitter:
         if fill and self._level == "packets":
             raise UsageError("a stream of packets has no frames to fill; use the level vcdu or a lower one")
         self._packetiser = Packetiser(flag_first=self._mission.flag_first_packet)
-        self._multiplexer = Multiplexer(self._mission.spacecraft_ids[-1])
+        self._multiplexer = Multiplexer(self._mission.spacecraft_id, count_fill=self._mission.count_fill_frames)
+        self._scheduler = Scheduler(self._mission, self._packetiser, self._multiplexer)
+        self._nrzm = NrzmEncoder() if self._mission.line_code == "nrz-m" else None
         self._convolutional = ConvolutionalEncoder()
         self._noise = None if ebn0 is None else Noise(ebn0, seed)
         self._started = False
         self._packets = self._frames = 0
 
-    def send(self, file: XritFile | Bytes) -> bytes:
-        """Send a file as it is. Its last frame stays open for the next file."""
+    def send(self, file: XritFile | Bytes, *, priority: int | None = None, at: float | None = None) -> bytes:
+        """Hand over a file as it is, and return as much of the stream as that settles.
+
+        `at` is the stream time in seconds at which the file comes. Until then the link sends what waits, most urgent
+        first, or fill frames. `priority` is 1 to 63, by default the mission's for the file's type.
+        """
         file = file if isinstance(file, XritFile) else parse(file)
         if fault := file._fault():
             raise FormatError(f"cannot send {file.name or 'this file'!r}: {fault}")
+        mission, scheduler = self._mission, self._scheduler
+        priority = mission.priority(file) if priority is None else check_range("priority", priority, 1, 63)
+        frames = b"" if at is None else scheduler.run(until=self._frame_at(at))
         data = file.to_bytes()[: -len(file._padding) or None]
-        bits = 8 * (len(data) - len(file.data)) + file._data_bits
-        return self._send_packets(self._packetiser.send(data, self._mission.conventions.apid(file), bits))
+        scheduler.add(
+            data, 8 * (len(data) - len(file.data)) + file._data_bits, priority, mission.conventions.apid(file)
+        )
+        # Files can only overtake or interleave while they wait, so they may where the mission or the caller wants it.
+        patient = at is not None or mission.virtual_channel is None
+        return self._scheduled(frames + scheduler.run(backlog=_BACKLOG if patient else 0))
 
     def send_test_packet(self) -> bytes:
         if self._mission.test_apid is None:
             raise UsageError(f"{self._mission.name} has no test packet")
-        return self._send_packets([self._packetiser.test_packet(self._mission.test_apid)])
+        waiting = self._scheduled(self._scheduler.run())
+        return waiting + self._send_packets([self._packetiser.test_packet(self._mission.test_apid)])
 
     def finish(self) -> bytes:
-        """Complete the open frames."""
-        if self._level == "packets":
-            return b""
-        return self._send_frames(self._multiplexer.flush(), "vcdu") + self._fill_frames()
+        """Send all that waits, and complete the open frames."""
+        stream = self._scheduled(self._scheduler.finish())
+        return stream if self._level == "packets" else stream + self._fill_frames()
+
+    def _frame_at(self, seconds: float) -> int:
+        if not 0 <= seconds < 1e9 or self._scheduler.frames_in(seconds) - self._scheduler.now > _LONGEST_WAIT:
+            raise UsageError(f"at must be a time from 0 on, at most {_LONGEST_WAIT:,} frames ahead; {seconds} is not")
+        return self._scheduler.frames_in(seconds)
+
+    def _scheduled(self, frames: bytes) -> bytes:
+        packets, self._scheduler.packets = self._scheduler.packets, []
+        self._packets += len(packets)
+        return b"".join(packets) if self._level == "packets" else self._send_frames(frames, "vcdu")
+
+    def _idle(self, seconds: float) -> Iterator[bytes]:
+        """The stream up to a time, in pieces of bounded size."""
+        while self._scheduler.now < (goal := self._scheduler.frames_in(seconds)):
+            yield self._scheduled(self._scheduler.run(until=min(goal, self._scheduler.now + 1024)))
 
     def _send_packets(self, packets: list[bytes]) -> bytes:
+        """Past the scheduler."""
         self._packets += len(packets)
         if self._level == "packets":
             return b"".join(packets)
-        runs = groupby(packets, lambda packet: apid_of(packet) // 32)  # CGMS 7.2.2, which MSG's plan agrees with
-        return self._send_frames(b"".join(self._multiplexer.send(run, channel) for channel, run in runs), "vcdu")
+        fixed = self._mission.virtual_channel
+        runs = groupby(packets, lambda packet: min(apid_of(packet) // 32, FILL_CHANNEL - 1) if fixed is None else fixed)
+        frames = b"".join(self._multiplexer.send(run, channel) for channel, run in runs)
+        self._scheduler.now += len(frames) // VCDU
+        return self._send_frames(frames, "vcdu")
 
     def _fill_frames(self) -> bytes:
         return self._send_frames(self._multiplexer.fill(self._fill), "vcdu")
@@ -78,10 +115,14 @@ class Transmitter:
             self._started = True
             return self._fill_frames() + self._send_frames(data, level)
         self._frames += len(data) // (VCDU if level == "vcdu" else CADU)
-        for lower, step in ("cadu", make_cadus), ("bits", randomise), ("soft", self._convolutional.feed):
+        for lower, step in ("cadu", make_cadus), ("bits", randomise), ("soft", self._symbols):
             if depth(level) < depth(lower) <= depth(self._level):
                 data = step(data)
-        return self._noise.feed(data) if self._noise else data
+        return data
+
+    def _symbols(self, bits: bytes) -> bytes:
+        symbols = self._convolutional.feed(self._nrzm.feed(bits) if self._nrzm else bits)
+        return self._noise.feed(symbols) if self._noise else symbols
 
 
 class Relay:
@@ -99,10 +140,7 @@ class Relay:
             packets = self._splitter.feed(data, final=final)
             if self._splitter.skipped_bytes or any(packet.holes for packet in packets):
                 raise FormatError("it is not whole packets back to back")
-            sent = [packet.data for packet in packets if apid_of(packet.data) != FILL_APID]
-            if any(apid_of(packet) // 32 == FILL_CHANNEL for packet in sent):
-                raise FormatError("it has packets with a reserved APID, above 2015")
-            return self._transmitter._send_packets(sent)
+            return self._transmitter._send_packets([packet.data for packet in packets])
         data = self._rest + data
         whole = len(data) - len(data) % self._unit
         self._rest = data[whole:]

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -35,11 +36,25 @@ def _root(
     """Transmit and receive LRIT/HRIT, the broadcast format of geostationary weather satellites."""
 
 
-@app.command(epilog="Example: xrit synth -m msg-hrit -o test.soft --ebn0 3")
+@app.command(epilog="Example: xrit synth -m msg-hrit --channels IR_108 -o test.soft --ebn0 3")
 def synth(
     mission: o.Mission,
     output: o.Output,
-    channels: Annotated[str | None, typer.Option(metavar="A,B", help="The imager's; by default IR_108.")] = None,
+    channels: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Or all, or none; by default a usual cycle's.")
+    ] = None,
+    products: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Other kinds of file to send too, or all.")
+    ] = None,
+    scene: Annotated[
+        str, typer.Option(metavar="NAME", help="earth, clear, orientation, diagonals, bitplanes, or a picture's path.")
+    ] = "earth",
+    cycles: Annotated[int, typer.Option(metavar="N", help="Repeat cycles in a row.")] = 1,
+    timed: Annotated[bool, typer.Option("--timed", help="Send each file when due, with fill frames between.")] = False,
+    manifest: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", readable=False, help="By default OUT.manifest.json.")
+    ] = None,
+    service: o.Service = None,
     time: o.Time = None,
     segment_lines: o.SegmentLines = None,
     to: o.To = None,
@@ -51,13 +66,17 @@ def synth(
     fill: o.Fill = 0,
     jobs: o.Jobs = None,
 ) -> None:
-    """Make a synthetic broadcast of a full disc, at any level."""
+    """Make whole repeat cycles of a synthetic broadcast, at any level."""
     from xrit.cli import _sending
+    from xrit.jobs._target import protect
 
     options = _sending.options(
-        mission, compression, None, time, None, segment_lines, ebn0, seed, fill, jobs, keys, key_change
+        mission, compression, None, time, None, segment_lines, ebn0, seed, fill, jobs, keys, key_change, service
     )
-    raise typer.Exit(_sending.synth(channels, output, to, options))
+    for path in filter(None, (output, manifest)):
+        protect(path, keys, mission)
+    contents = channels, products, scene, cycles
+    raise typer.Exit(_sending.synth(contents, output, to, manifest, replace(options, timed=timed)))
 
 
 @app.command(epilog="Example: xrit encode segments/ -m msg-hrit -o test.cadu")
@@ -68,6 +87,7 @@ def encode(
     source: o.From = None,
     to: o.To = None,
     channel: o.Channel = None,
+    service: o.Service = None,
     time: o.Time = None,
     bits: o.Bits = None,
     segment_lines: o.SegmentLines = None,
@@ -81,10 +101,12 @@ def encode(
 ) -> None:
     """Take pictures, xRIT files or a stream down to a lower level."""
     from xrit.cli import _sending
+    from xrit.jobs._target import protect
 
     options = _sending.options(
-        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change
+        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change, service
     )
+    protect(output, keys, mission)
     raise typer.Exit(_sending.encode(inputs, source, output, to, options))
 
 
@@ -117,6 +139,7 @@ def roundtrip(
     inputs: o.OptionalInputs = None,
     via: Annotated[str, typer.Option(metavar="LEVEL", help="The lowest level to go through.")] = "soft",
     channel: o.Channel = None,
+    service: o.Service = None,
     time: o.Time = None,
     bits: o.Bits = None,
     segment_lines: o.SegmentLines = None,
@@ -132,7 +155,7 @@ def roundtrip(
     from xrit.cli import _sending
 
     options = _sending.options(
-        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change
+        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change, service
     )
     raise typer.Exit(_sending.roundtrip(inputs or [], via, options))
 
@@ -195,6 +218,10 @@ def show_keys(file: Annotated[Path, typer.Argument(metavar="FILE", readable=Fals
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores that we need
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # unwinds, so no partial file stays
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:  # closed by the caller: reading finds nothing, and writing data fails
+            descriptor = os.open(os.devnull, os.O_WRONLY if number == 2 else os.O_RDONLY)
+            setattr(sys, name, os.fdopen(descriptor, "w" if number else "r"))
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -48,6 +48,12 @@ def _file(file: Description) -> Iterator[str]:
             rows.append(("" if index else f"#{header['type']} {header['title']}", name, _value(value)))
     yield ""
     yield from table(rows, "  ")
+    if file["data"]:
+        yield ""
+        fields = (
+            (key, ", ".join(map(str, v)) if isinstance(v, list) else _value(v)) for key, v in file["data"].items()
+        )
+        yield from table([("Data field", "Value"), *fields], "  ")
 
 
 def _stream(stream: Description) -> Iterator[str]:

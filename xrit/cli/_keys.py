@@ -6,8 +6,9 @@ from pathlib import Path
 from xrit._errors import UsageError
 from xrit.chain._keys import VERSION, Keys, key_label
 from xrit.cli._terminal import count, say, show, table
+from xrit.missions._registry import SCHEMES
 from xrit.storage._outputs import writing
-from xrit.storage._text import read_keys
+from xrit.storage._text import mission_named, read_keys
 
 
 def _stations(text: str) -> list[int]:
@@ -26,11 +27,20 @@ def _ranges(numbers: list[int]) -> str:
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
 
 
+def _scheme(mission: str) -> str:
+    if mission.strip().lower() in SCHEMES:
+        return mission
+    scheme = mission_named(mission).key_scheme
+    if scheme is None:
+        raise UsageError(f"{mission} has no encryption; give another mission with -m")
+    return scheme.name
+
+
 def new(path: Path, mission: str, stations: str, centre: Path | None, seed: int | None) -> None:
     if path.exists() and str(path) != "-":
         raise UsageError(f"{path} exists, and what was encrypted with it would be lost; choose another name")
     numbers = _stations(stations)
-    keys = read_keys(centre).for_stations(*numbers) if centre else Keys.generate(mission, numbers, seed=seed)
+    keys = read_keys(centre).for_stations(*numbers) if centre else Keys.generate(_scheme(mission), numbers, seed=seed)
     with writing(path, private=True) as out:
         out.write(keys.to_text().encode())
     held = count(len(keys.message_keys), "message key"), count(len(keys.stations), "station")

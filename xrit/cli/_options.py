@@ -14,7 +14,9 @@ Inputs = Annotated[
 OptionalInputs = Annotated[
     list[Path] | None, Argument(metavar="[INPUT...]", help="xRIT files, pictures or folders.", readable=False)
 ]
-Mission = Annotated[str, Option("--mission", "-m", metavar="MISSION", help="One of `xrit missions`.")]
+Mission = Annotated[
+    str, Option("--mission", "-m", metavar="MISSION", help="One of `xrit missions`, or a profile.toml.")
+]
 OptionalMission = Annotated[
     str | None, Option("--mission", "-m", metavar="MISSION", help="Overrules the mission recognised in each file.")
 ]
@@ -57,16 +59,20 @@ KeyChange = Annotated[
 Seed = Annotated[int, Option(metavar="N", min=0, rich_help_panel=_SENDING, help="Of all that is random.")]
 Fill = Annotated[int, Option(metavar="N", rich_help_panel=_SENDING, help="Fill frames at each end of a stream.")]
 
+Service = Annotated[
+    str | None,
+    Option(metavar="NAME", rich_help_panel=_PICTURES, help="Such as rapid, iodc or 1km; see `xrit missions`."),
+]
 Channel = Annotated[
-    str | None, Option(metavar="NAME", rich_help_panel=_PICTURES, help="The imager's channel; by default IR_108.")
+    str | None, Option(metavar="NAME", rich_help_panel=_PICTURES, help="One of the mission's channels.")
 ]
 Time = Annotated[
     str | None,
-    Option(metavar="ISO", rich_help_panel=_PICTURES, help="Start of the scan, in UTC; by default 2024-03-20T12:00."),
+    Option(metavar="ISO", rich_help_panel=_PICTURES, help="Start of the scan, in UTC; by default a fixed noon."),
 ]
 Bits = Annotated[
     int | None, Option(metavar="N", rich_help_panel=_PICTURES, help="Depth of the counts; by default the picture's.")
 ]
 SegmentLines = Annotated[
-    int | None, Option(metavar="N", rich_help_panel=_PICTURES, help="Lines in a segment; by default 464.")
+    int | None, Option(metavar="N", rich_help_panel=_PICTURES, help="Lines in a segment, or 0 for whole pictures.")
 ]

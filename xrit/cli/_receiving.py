@@ -11,11 +11,11 @@ from xrit.cli._terminal import progress, say, show, table
 from xrit.jobs._decode import Decoding
 from xrit.jobs._inspect import Description, describe
 from xrit.jobs._outcome import Outcome
-from xrit.jobs._target import Target, check_not_an_input
-from xrit.missions._registry import MISSIONS, find_mission
-from xrit.storage._inputs import Input, find_inputs
+from xrit.jobs._target import Target, check_not_an_input, protect
+from xrit.missions._registry import MISSIONS
+from xrit.storage._inputs import find_inputs
 from xrit.storage._outputs import writing
-from xrit.storage._text import read_keys
+from xrit.storage._text import mission_named, read_keys
 
 
 def decode(
@@ -31,13 +31,13 @@ def decode(
     *,
     strict: bool,
 ) -> int:
-    profile = None if mission is None else find_mission(mission)
+    profile = None if mission is None else mission_named(mission)
     target = Target.choose(output, to, form)
     inputs = find_inputs(paths, source and check_level(source))
-    if keys:
-        check_not_an_input(output, [Input(keys)] * keys.exists())
+    protect(output, keys, mission)
     if report:
-        check_not_an_input(report, inputs.found + ([Input(keys)] if keys and keys.exists() else []))
+        check_not_an_input(report, inputs.found)
+        protect(report, keys, mission)
         if report.resolve() == output.resolve():
             raise UsageError(f"the report and the output are both {report}; give the report another name")
     decoding = Decoding(inputs, target, profile, read_keys(keys) if keys else None, jobs)
@@ -58,7 +58,7 @@ def decode(
 
 
 def inspect(paths: list[Path], source: str | None, mission: str | None, *, as_json: bool) -> int:
-    profile = None if mission is None else find_mission(mission)
+    profile = None if mission is None else mission_named(mission)
     inputs = find_inputs(paths, source and check_level(source))
     outcome = Outcome()
     outcome.note_inputs(inputs)
@@ -83,5 +83,14 @@ def inspect(paths: list[Path], source: str | None, mission: str | None, *, as_js
 
 
 def missions() -> None:
-    rows = [(m.name, m.title, m.data_rate, m.modulation, m.symbol_rate, m.compression) for m in MISSIONS.values()]
-    show(*table([("Mission", "Broadcast", "Bit/s", "Modulation", "Symbols/s", "Compression"), *rows]))
+    links = [
+        (m.name, m.title, m.data_rate, m.modulation, m.symbol_rate, m.line_code.upper()) for m in MISSIONS.values()
+    ]
+    show(*table([("Mission", "Broadcast", "Bit/s", "Modulation", "Symbols/s", "Line code"), *links]))
+    for mission in MISSIONS.values():
+        lists = {
+            "channels": [c.name for c in mission.channels],
+            "products": mission.products,
+            "services": mission.services,
+        }
+        show("", mission.name, *table([(title, " ".join(names)) for title, names in lists.items() if names], "  "))

@@ -13,10 +13,9 @@ from xrit.files._time import as_utc
 from xrit.jobs import _encode, _roundtrip
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._sources import Options, from_inputs
-from xrit.jobs._target import Target
-from xrit.missions._registry import find_mission
+from xrit.jobs._target import Target, protect
 from xrit.storage._inputs import find_inputs
-from xrit.storage._text import read_keys
+from xrit.storage._text import mission_named, read_keys
 
 
 def options(
@@ -32,8 +31,10 @@ def options(
     jobs: int | None,
     keys: Path | None,
     key_change: int | None,
+    service: str | None,
 ) -> Options:
-    profile = find_mission(mission)
+    profile = mission_named(mission).with_service(service)
+    Compression.parse(profile.compression)
     profile.channel(channel)
     coding = None if compression is None else Compression.parse(compression)
     if key_change and not keys:
@@ -56,13 +57,36 @@ def _time(text: str | None) -> datetime | None:
     return time
 
 
-def synth(channels: str | None, output: Path, to: str | None, options: Options) -> int:
-    names = [name for name in (channels or "").split(",") if name.strip()]
-    chosen = list(dict.fromkeys(map(options.mission.channel, names or [options.mission.default_channel])))
+def _names(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+def synth(
+    contents: tuple[str | None, str | None, str, int],
+    output: Path,
+    to: str | None,
+    manifest: Path | None,
+    options: Options,
+) -> int:
+    """`contents` are the channels, products, scene and cycles."""
+    from xrit.jobs import _synth  # Pillow takes a while to load
+
+    channels, products, scene, cycles = contents
     target = Target.choose(output, to)
-    with progress("Synthesising", sum(channel.lines * channel.columns for channel in chosen)) as advance:
-        sent = _encode.synth(chosen, target, options, advance)
-    return _close(sent, target)
+    single = [options.mission.default_channel] if target.level == "image" and not target.is_folder else []
+    notes: list[str] = []
+    broadcast = _synth.plan(_synth.Request(_names(channels) or single, _names(products), scene, cycles), options, notes)
+    manifest = manifest or _synth.manifest_path(target)
+    if manifest and manifest.resolve() == output.resolve():
+        raise UsageError(f"the manifest and the output are both {manifest}; give the manifest another name")
+    for path in filter(None, (output, manifest)):
+        protect(path, scene)
+    with progress("Synthesising", broadcast.work) as advance:
+        sent = _synth.synth(broadcast, scene, target, manifest, options, advance)
+    say(*(f"Note     {note}" for note in notes))
+    status = _close(sent, target, options)
+    say(*[f"Manifest {manifest}"] * bool(manifest))
+    return status
 
 
 def encode(paths: list[Path], source: str | None, output: Path, to: str | None, options: Options) -> int:
@@ -70,21 +94,22 @@ def encode(paths: list[Path], source: str | None, output: Path, to: str | None, 
     inputs = find_inputs(paths, source and check_level(source))
     with progress("Encoding", inputs.size) as advance:
         sent = _encode.encode(inputs, target, options, advance)
-    return _close(sent, target)
+    return _close(sent, target, options)
 
 
-def _close(sent: _encode.Sent, target: Target) -> int:
+def _close(sent: _encode.Sent, target: Target, options: Options) -> int:
     outcome = sent.outcome
     say(*map(image_line, outcome.images))
-    if outcome.files or outcome.bytes_written:
-        amounts = (len(outcome.files), "file"), (sent.packets, "packet"), (sent.frames, "frame")
-        size = outcome.bytes_written or sum(file.size for file in outcome.files)
+    if sent.size:
+        amounts = (sent.files, "file"), (sent.packets, "packet"), (sent.frames, "frame")
+        encrypted = f"; {count(sent.encrypted, 'file')} encrypted" * bool(options.keys)
+        place = "standard output" if str(target.path) == "-" else target.path
         say(
-            f"Sent     {', '.join(count(*amount) for amount in amounts if amount[0]) or 'part of a frame'}",
-            f"Wrote    {'standard output' if str(target.path) == '-' else target.path} ({sent.level}, {size:,} bytes)",
+            f"Sent     {', '.join(count(*amount) for amount in amounts if amount[0]) or 'part of a frame'}{encrypted}",
+            f"Wrote    {place} ({sent.level}, {sent.size:,} bytes)",
         )
     say(*input_lines(outcome))
-    return int(bool(outcome.errors) or outcome.empty)
+    return int(bool(outcome.errors) or not (sent.size or outcome.images))
 
 
 def roundtrip(paths: list[Path], via: str, options: Options) -> int:
@@ -99,8 +124,12 @@ def roundtrip(paths: list[Path], via: str, options: Options) -> int:
                 raise UsageError(f"{item} is a stream; a round trip starts from pictures or xRIT files")
         sources, total = from_inputs(items, options, outcome), inputs.size
     else:
-        channel = options.mission.channel(options.channel)
-        sources, total = _encode.synthetic_sources([channel], options), channel.lines * channel.columns
+        from xrit.jobs import _synth
+
+        mission = options.mission
+        small = [name for name, pictures in mission.products.items() if not pictures]
+        broadcast = _synth.plan(_synth.Request([mission.channel(options.channel).name], small), options, [])
+        sources, total = _synth.sources(broadcast, options), broadcast.work
     with progress("Round trip", total) as advance:
         result = _roundtrip.roundtrip(sources, via, options, outcome, advance)
 
@@ -111,7 +140,7 @@ def roundtrip(paths: list[Path], via: str, options: Options) -> int:
         unsent = f", and {count(len(outcome.errors), 'other error')}" * bool(outcome.errors)
         show(f"FAILED: {len(result.mismatches)} of {files} did not come back as sent{unsent}")
         return 1
-    if result.largest_error or (options.compression and options.compression.lossy and result.pixels):
+    if result.lossy:
         show(f"OK: {files} came back as sent; lossy: largest error {result.largest_error}, PSNR {result.psnr:.2f} dB")
     else:
         show(f"OK: {files} came back exact" + f", and {result.pixels:,} pixels in them" * bool(result.pixels))

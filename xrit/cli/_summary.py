@@ -82,6 +82,14 @@ def received_lines(outcome: Outcome) -> Iterator[str]:
         for named in names if "damaged" in obstacle else [_some(names)]:
             yield f"Problem  {named}: {obstacle}"
     yield from map(image_line, outcome.images)
+    notes = defaultdict(list)
+    for image in outcome.images:
+        for note in image.notes:
+            notes[note].append(image.name)
+    yield from (f"Note     {_some(names)}: {note}" for note, names in notes.items())
+    if paths := [path for product in outcome.products for path in product.paths]:
+        yield f"Products {_some(paths)}"
+    yield from (f"Problem  {product.name}: {product.fault}" for product in outcome.products if product.fault)
 
 
 def why_nothing(outcome: Outcome) -> str:

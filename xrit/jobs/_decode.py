@@ -3,30 +3,28 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
-from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from xrit._errors import UsageError, WrongKeyError, XritError
+from xrit._errors import FormatError, UsageError, WrongKeyError, XritError
 from xrit._parallel import ordered_map
 from xrit.chain import Decryptor, ReceivedFile
 from xrit.chain._compression import NONE
 from xrit.chain._keys import Keys
 from xrit.chain._levels import STREAM_LEVELS, depth
 from xrit.chain._pictures import PendingPicture, PictureCollector, headers_are_sound
+from xrit.chain._products import PendingProduct, ProductCollector
 from xrit.chain._receiver import StreamDecoder
 from xrit.chain._session import check_clear, decode_pixels, is_compressed, recode
 from xrit.files._file import IMAGE_FILE
 from xrit.imagery import Image
-from xrit.jobs._outcome import Advance, FileEntry, ImageEntry, Outcome, StreamEntry
+from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry, image_entry
 from xrit.jobs._reading import label, received_files
 from xrit.jobs._target import Target
 from xrit.missions._keys import KEY_MESSAGE
 from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of, parse
 from xrit.storage._inputs import DAMAGED, Input, Inputs
-from xrit.storage._outputs import IMAGES, Folder, write_stream, writing
+from xrit.storage._outputs import IMAGES, PRODUCTS, Folder, write_stream, writing
 
 _HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs to
 
@@ -80,7 +78,7 @@ class Decoding:
 
     def _streams(self, level: str, advance: Advance) -> Iterator[bytes]:
         for item in self._inputs:
-            decoder = StreamDecoder(item.level, level)
+            decoder = StreamDecoder(item.level, level, self._mission)
             try:
                 for piece in item.pieces():
                     yield decoder.feed(piece)
@@ -149,7 +147,7 @@ class Decoding:
         return entry
 
     def _make_pictures(self, advance: Advance) -> None:
-        collector = PictureCollector(self._mission)
+        collector, products = PictureCollector(self._mission), ProductCollector(self._mission)
         for received, clear, remark in ordered_map(
             self._decrypt, self._with_keys(advance), self._jobs if self._decryptor else 1
         ):
@@ -158,29 +156,36 @@ class Decoding:
                 continue
             try:
                 done = collector.add(clear)
+                whole = products.add(clear.file) if clear.complete and self._target.level is None else []
             except XritError as error:
                 entry.fault = entry.fault or str(error)
                 continue
             if clear.file.file_type == IMAGE_FILE:
                 self._entries[id(clear)] = entry
-            for picture in done:
-                self._join(picture)
-        for picture in collector.finish():
-            self._join(picture)
+            self._deliver(done, whole)
+        self._deliver(collector.finish(), products.finish())
         if self._single:
             with writing(self._target.path) as out:
                 out.write(self._encode(self._single))
-            self._note(self._single, self._target.path)
+            self.outcome.images.append(image_entry(self._single, self._target.path))
 
-    def _order(self, item: Input) -> tuple[bool, str]:
-        """Stored segments are read picture by picture, so that few pictures are open however many there are."""
+    def _order(self, item: Input) -> tuple[bool, str, str]:
+        """Stored files are read cycle by cycle and picture by picture, so that few are open however many there are."""
         if item.level == "xrit" and item.size:
             with suppress(XritError):
                 file = parse(item.head(_HEADERS), self._mission)
-                if file.file_type == KEY_MESSAGE:
-                    return False, ""
-                return True, (self._mission or mission_of(file)).conventions.place(file).layout.identity
-        return True, ""
+                conventions = (self._mission or mission_of(file)).conventions
+                if file.file_type != IMAGE_FILE:
+                    return file.file_type != KEY_MESSAGE, conventions.cycle(file) or "", ""
+                layout = conventions.place(file).layout
+                return True, layout.cycle or "", layout.identity
+        return True, "", ""
+
+    def _deliver(self, pictures: list[PendingPicture], products: list[PendingProduct]) -> None:
+        for picture in pictures:
+            self._join(picture)
+        for product in products:
+            self._unpack(product)
 
     def _join(self, picture: PendingPicture) -> None:
         image, failures = picture.join(self._jobs)
@@ -190,8 +195,9 @@ class Decoding:
         for _, received in picture.segments:
             del self._entries[id(received)]
         if image and self._target.is_folder:
-            name = f"{image.name}{'' if image.valid[:, 0].all() else '-partial'}.{self._target.picture_format}"
-            self._note(image, self._folder.put(name, self._encode(image), "" if self._target.level else IMAGES))
+            name = f"{image.name}{'-partial' * bool(image._invalid_lines)}.{self._target.picture_format}"
+            path = self._folder.put(name, self._encode(image), "" if self._target.level else IMAGES)
+            self.outcome.images.append(image_entry(image, path))
         elif image and self._single:
             raise UsageError(f"the input has several pictures, but {self._target.path} holds one; give a folder")
         elif image:
@@ -202,8 +208,15 @@ class Decoding:
 
         return encode_picture(image.counts, image.bits, self._target.picture_format)
 
-    def _note(self, image: Image, path: Path) -> None:
-        lines, columns = image.counts.shape
-        invalid = int(np.count_nonzero(~image.valid[:, 0]))
-        entry = ImageEntry(image.name, str(path), lines, columns, image.bits, image.missing_segments, invalid)
-        self.outcome.images.append(entry)
+    def _unpack(self, product: PendingProduct) -> None:
+        entry = ProductEntry(label(ReceivedFile(next(iter(product.files.values())))), [])
+        try:
+            if missing := product.missing:
+                raise FormatError(
+                    f"{len(missing)} of its {len(product.numbers)} segments are missing, from {missing[0]} on"
+                )
+            entry.paths = [str(self._folder.put(name, data, PRODUCTS)) for name, data in product.native()]
+        except XritError as error:
+            entry.fault = str(error)
+        if entry.paths or entry.fault:
+            self.outcome.products.append(entry)

@@ -1,7 +1,8 @@
-"""`xrit encode` and `xrit synth`."""
+"""`xrit encode`, and the sending that other commands share with it."""
 
+import hashlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from xrit._errors import UsageError, XritError
 from xrit.chain import ReceivedFile, Transmitter
@@ -9,29 +10,34 @@ from xrit.chain._compression import NONE
 from xrit.chain._levels import FILE_LEVELS, STREAM_LEVELS, depth
 from xrit.chain._transmitter import Relay
 from xrit.files import XritFile
-from xrit.jobs._outcome import Advance, FileEntry, ImageEntry, Outcome
+from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import label
-from xrit.jobs._sources import DEFAULT_TIME, Options, Source, coded, from_inputs, from_picture
+from xrit.jobs._sources import Options, Source, coded, from_inputs
 from xrit.jobs._target import Target
-from xrit.missions._mission import Channel, Picture
 from xrit.storage._inputs import Input, Inputs
-from xrit.storage._outputs import Folder, write_stream, writing
+from xrit.storage._outputs import Folder, write_stream
 
 
 @dataclass
 class Sent:
     outcome: Outcome
     level: str
+    files: int = 0
+    encrypted: int = 0
     packets: int = 0
     frames: int = 0
+    size: int = 0
+    hashing: bool = False
+    digest: "hashlib._Hash" = field(default_factory=hashlib.sha256)
+    """Of the stream, if `hashing`."""
 
 
 def transmitter_for(level: str, options: Options) -> Transmitter | None:
     """None above the streams, where the options of a stream are wrong."""
     if level in STREAM_LEVELS:
         return Transmitter(options.mission, level, ebn0=options.ebn0, seed=options.seed, fill=options.fill)
-    if options.ebn0 is not None or options.fill:
-        raise UsageError(f"--ebn0 and --fill have no meaning at the level {level}; use the level soft")
+    if options.ebn0 is not None or options.fill or options.timed:
+        raise UsageError(f"--ebn0, --fill and --timed are for streams, not the level {level}; use a level such as soft")
     return None
 
 
@@ -53,21 +59,6 @@ def sendable(inputs: Inputs, outcome: Outcome) -> list[Input]:
     return [item for item, skip in zip(inputs.found, skipped, strict=True) if not skip]
 
 
-def synthetic_pictures(channels: Iterable[Channel], options: Options) -> Iterator[Picture]:
-    from xrit.synth._disc import full_disc  # Pillow takes a while to load
-
-    for channel in channels:
-        picture = full_disc(channel, options.time or DEFAULT_TIME, options.seed)
-        if options.compression and options.compression.deepest == 1:  # a mask of the brighter half of the range
-            picture = replace(picture, counts=(picture.counts >> (picture.bits - 1)).astype("u1"), bits=1)
-        yield picture
-
-
-def synthetic_sources(channels: Iterable[Channel], options: Options) -> Iterator[Source]:
-    for picture in synthetic_pictures(channels, options):
-        yield from from_picture(picture, picture.channel, picture.counts.size, options)
-
-
 def encode(inputs: Inputs, target: Target, options: Options, advance: Advance) -> Sent:
     sent = Sent(Outcome(), target.level or "xrit")
     items = sendable(inputs, sent.outcome)
@@ -77,7 +68,7 @@ def encode(inputs: Inputs, target: Target, options: Options, advance: Advance) -
     streams = [item for item in items if item.level in STREAM_LEVELS]
     if not streams:
         options = for_level(sent.level, options)
-        _send(from_inputs(items, options, sent.outcome), target, options, sent, advance)
+        send(coded(from_inputs(items, options, sent.outcome), options, sent.outcome, advance), target, options, sent)
     elif len(streams) < len(items) or options.compression or options.keys:
         raise UsageError(f"{streams[0]} is a stream, which is passed on as it is; decode it to files first")
     else:
@@ -85,53 +76,41 @@ def encode(inputs: Inputs, target: Target, options: Options, advance: Advance) -
     return sent
 
 
-def synth(channels: list[Channel], target: Target, options: Options, advance: Advance) -> Sent:
-    sent = Sent(Outcome(), target.level or "xrit")
-    options = for_level(sent.level, options)
-    if sent.level != "image":
-        _send(synthetic_sources(channels, options), target, options, sent, advance)
-        return sent
-    from xrit.storage._pictures import encode_picture
-
-    transmitter_for(sent.level, options)
-    if len(channels) > 1 and not target.is_folder:
-        raise UsageError(f"{target.path} holds one picture, not {len(channels)}; give a folder and --to image")
-    for picture in synthetic_pictures(channels, options):
-        name, path = f"synthetic-{picture.channel}-{picture.time:%Y%m%d%H%M}", target.path
-        data = encode_picture(picture.counts, picture.bits, target.picture_format)
-        if target.is_folder:
-            path = Folder(path).put(f"{name}.{target.picture_format}", data)
-        else:
-            with writing(path) as out:
-                out.write(data)
-        lines, columns = picture.counts.shape
-        sent.outcome.images.append(ImageEntry(name, str(path), lines, columns, picture.bits, [], 0))
-        advance(picture.counts.size)
-    return sent
+def transmitted(transmitter: Transmitter, source: Source, file: XritFile) -> Iterator[bytes]:
+    """The stream up to the file's time, and what sending it settles."""
+    if source.at is not None:
+        yield from transmitter._idle(source.at)
+    yield transmitter.send(file, at=source.at)
 
 
-def _send(sources: Iterable[Source], target: Target, options: Options, sent: Sent, advance: Advance) -> None:
+def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Options, sent: Sent) -> None:
     transmitter = transmitter_for(sent.level, options)
-    outcome = sent.outcome
 
-    def files() -> Iterator[tuple[XritFile, FileEntry]]:
-        for _, file in coded(sources, options, outcome, advance):
-            outcome.files.append(FileEntry(label(ReceivedFile(file)), len(file.to_bytes())))
-            yield file, outcome.files[-1]
+    def counted() -> Iterator[tuple[Source, XritFile]]:
+        for source, file in files:
+            sent.files += 1
+            sent.encrypted += options.keys is not None and options.mission.conventions.key_number(file) is not None
+            yield source, file
 
     def stream() -> Iterator[bytes]:
-        for file, _ in files():
-            yield transmitter.send(file) if transmitter else file.to_bytes()
-        if transmitter and outcome.files:
+        for source, file in counted():
+            yield from transmitted(transmitter, source, file) if transmitter else [file.to_bytes()]
+        if transmitter and sent.files:
             yield transmitter.finish()
             sent.packets, sent.frames = transmitter._packets, transmitter._frames
 
+    def hashed(piece: bytes) -> bytes:
+        if sent.hashing:
+            sent.digest.update(piece)
+        return piece
+
     if target.is_folder:
         folder = Folder(target.path)
-        for file, entry in files():
-            entry.path = str(folder.put(entry.name, file.to_bytes()))
+        for _, file in counted():
+            sent.size += len(data := file.to_bytes())
+            folder.put(label(ReceivedFile(file)), data)
     else:
-        outcome.bytes_written = write_stream(target.path, stream())
+        sent.size = sent.outcome.bytes_written = write_stream(target.path, map(hashed, stream()))
 
 
 def _relay(streams: list[Input], target: Target, options: Options, sent: Sent, advance: Advance) -> None:
@@ -153,5 +132,5 @@ def _relay(streams: list[Input], target: Target, options: Options, sent: Sent, a
                 raise XritError(f"{item}: {error}") from None
         yield transmitter.finish()
 
-    sent.outcome.bytes_written = write_stream(target.path, stream())
+    sent.size = sent.outcome.bytes_written = write_stream(target.path, stream())
     sent.packets, sent.frames = transmitter._packets, transmitter._frames

@@ -44,6 +44,7 @@ def _file(file: XritFile, mission: Mission | None) -> Description:
         "fault": file._fault(),
         "key_number": key,
         "coding": coding,
+        "data": conventions.describe_data(file) if key is None and not file._fault() else {},
         "headers": [
             {"type": h.header_type, "title": h.TITLE, "length": len(h.to_bytes()), "fields": h._describe()}
             for h in file.headers
@@ -79,7 +80,8 @@ def _stream(item: Input, mission: Mission | None, advance: Advance) -> Descripti
         known.name
         for known in MISSIONS.values()
         for channel in report.channels
-        if channel.spacecraft_id in known.spacecraft_ids and channel.channel in known.virtual_channels
+        if known.spacecraft_id and channel.channel == known.virtual_channel
+        if channel.spacecraft_id in {known.spacecraft_id, *(s.get("spacecraft_id") for s in known.services.values())}
     )
     by_files = (name for name, _ in missions.most_common() if name != UNKNOWN.name)
     name = mission.name if mission else next(by_link, None) or next(by_files, None)

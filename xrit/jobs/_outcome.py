@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import TypeAlias
 
 from xrit.chain import Report
+from xrit.imagery import Image
 from xrit.storage._inputs import Inputs
 
 REPORT_VERSION = 1
@@ -39,6 +41,21 @@ class ImageEntry:
     bits: int
     missing_segments: list[int]
     invalid_lines: int
+    notes: list[str]
+
+
+def image_entry(image: Image, path: Path) -> ImageEntry:
+    lines, columns = image.counts.shape
+    gaps = image.missing_segments, image._invalid_lines
+    return ImageEntry(image.name, str(path), lines, columns, image.bits, *gaps, image.notes)
+
+
+@dataclass
+class ProductEntry:
+    name: str
+    """Of its first file."""
+    paths: list[str]
+    fault: str | None = None
 
 
 @dataclass
@@ -52,6 +69,7 @@ class Outcome:
     streams: list[StreamEntry] = field(default_factory=list)
     files: list[FileEntry] = field(default_factory=list)
     images: list[ImageEntry] = field(default_factory=list)
+    products: list[ProductEntry] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     bytes_written: int = 0
@@ -74,6 +92,7 @@ class Outcome:
         return (
             all(stream.counts.lossless for stream in self.streams)
             and not any(file.fault for file in self.files)
+            and not any(product.fault for product in self.products)
             and not any(image.invalid_lines for image in self.images)
         )
 

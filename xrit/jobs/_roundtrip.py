@@ -13,11 +13,11 @@ from xrit.chain import Decryptor, ReceivedFile, Receiver
 from xrit.chain._session import decode_pixels
 from xrit.files import XritFile
 from xrit.files._file import IMAGE_FILE
-from xrit.jobs._encode import transmitter_for
+from xrit.jobs._encode import transmitted, transmitter_for
 from xrit.jobs._outcome import Advance, FileEntry, Outcome, StreamEntry
 from xrit.jobs._reading import label
 from xrit.jobs._sources import Options, Source, coded
-from xrit.missions._mission import structure_of
+from xrit.missions._conventions import structure_of
 from xrit.missions._registry import parse
 
 _PATIENCE = 64 << 20  # bytes sent after a file by when it must have come back
@@ -43,6 +43,7 @@ class Comparison:
     files: int = 0
     mismatches: list[tuple[str, str]] = field(default_factory=list)
     pixels: int = 0
+    lossy: bool = False
     largest_error: int = 0
     squares: float = 0
 
@@ -58,6 +59,7 @@ def roundtrip(sources: Iterable[Source], via: str, options: Options, outcome: Ou
         lambda job: (job[0], _compare(*job)), _with_station(trips, options), options.jobs
     ):
         comparison.files += 1
+        comparison.lossy |= bool(difference.pixels and trip.source.compression and trip.source.compression.lossy)
         comparison.pixels += difference.pixels
         comparison.squares += difference.squares
         comparison.largest_error = max(comparison.largest_error, difference.largest)
@@ -98,7 +100,8 @@ def _travel(files: Iterable[tuple[Source, XritFile]], via: str, options: Options
 
     for source, file in files:
         waiting.append((source, file, file.to_bytes()))
-        yield from match(receiver.feed(transmitter.send(file)))
+        for piece in transmitted(transmitter, source, file):
+            yield from match(receiver.feed(piece))
     yield from match(receiver.feed(transmitter.finish()) + receiver.finish())
     yield from (_Trip(source, file, None) for source, file, _ in waiting)
     outcome.streams.append(StreamEntry("the link", via, receiver.report))

@@ -3,24 +3,23 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from xrit._errors import FormatError, UsageError, XritError, check_range
 from xrit._parallel import ordered_map
+from xrit._types import Pixels
 from xrit.chain import Encryptor
 from xrit.chain._compression import Compression
 from xrit.chain._keys import Keys
 from xrit.chain._session import compress
 from xrit.files import XritFile
+from xrit.imagery._channel import Channel
 from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import stored_files
-from xrit.missions._mission import Mission, Picture
+from xrit.missions._mission import Mission
 from xrit.storage._inputs import Input
-
-DEFAULT_TIME = datetime(2024, 3, 20, 12, tzinfo=UTC)  # fixed, so that the same command gives the same bytes
-_DECODED_NAME = re.compile(r".*-(\w+)-(\d{12})\b.*")  # as `decode` names its pictures
 
 
 @dataclass(frozen=True)
@@ -41,6 +40,13 @@ class Options:
     keys: Keys | None = None
     key_change: int | None = None
     """Files between changes of the key group."""
+    timed: bool = False
+    """Send each file when it is due, and fill the time between."""
+
+    @property
+    def start(self) -> datetime:
+        """By default a fixed noon below the satellite, so that the same command gives the same bytes."""
+        return self.time or datetime(2024, 3, 20, 12, tzinfo=UTC) - timedelta(hours=int(self.mission.longitude / 15))
 
 
 class Source(NamedTuple):
@@ -50,15 +56,19 @@ class Source(NamedTuple):
     work: int
     """Its share of the progress."""
     encrypt: Callable[[XritFile], XritFile] | None = None
+    at: float | None = None
 
 
-def from_picture(picture: Picture, origin: str, work: int, options: Options) -> Iterator[Source]:
+def _from_picture(counts: Pixels, channel: Channel, time: datetime, item: Input, options: Options) -> Iterator[Source]:
     mission = options.mission
-    lines = mission.segment_lines if options.segment_lines is None else options.segment_lines
+    usual = mission.segment_lines * channel.segmented
+    segments = channel.segments(time, usual if options.segment_lines is None else options.segment_lines)
     compression = options.compression or Compression.parse(mission.compression)
-    count = -(-len(picture.counts) // check_range("--segment-lines", lines, 1, 65535))
-    for index, file in enumerate(mission.conventions.segments(picture, lines)):
-        yield Source(origin, file, compression, work * (index + 1) // count - work * index // count)
+    ordered = channel.scan.turn(counts)
+    for segment in segments:
+        top = segment.top - segments[0].top
+        file = mission.conventions.segment_file(mission, segment, ordered[top : top + segment.lines], calibrated=False)
+        yield Source(str(item), file, compression, (item.size or 0) // len(segments))
 
 
 def from_inputs(inputs: Iterable[Input], options: Options, outcome: Outcome) -> Iterator[Source]:
@@ -70,16 +80,20 @@ def from_inputs(inputs: Iterable[Input], options: Options, outcome: Outcome) -> 
                     yield Source(str(item), stored.file, options.compression, len(stored.file.data))
             continue
         try:
-            picture = _read_picture(item, options, taken)
+            counts, bits = read_counts(item, options.bits)
         except UsageError:
             raise
         except XritError as error:
             outcome.fail(item, error)
         else:
-            yield from from_picture(picture, str(item), item.size or 0, options)
+            channel, time = _identify(item, options, taken)
+            if channel.first_line % (options.segment_lines or 1):  # a reduced scan begins with a whole segment
+                channel = replace(channel, first_line=0)
+            yield from _from_picture(counts, channel.fitted(len(counts), counts.shape[1], bits), time, item, options)
 
 
-def _read_picture(item: Input, options: Options, taken: set[tuple[str, datetime]]) -> Picture:
+def read_counts(item: Input, asked: int | None) -> tuple[Pixels, int]:
+    """A picture and its depth."""
     from xrit.storage._pictures import decode_picture  # Pillow takes a while to load
 
     counts, stated = decode_picture(item.read())
@@ -87,33 +101,41 @@ def _read_picture(item: Input, options: Options, taken: set[tuple[str, datetime]
         raise FormatError(f"it has {counts.shape[1]} x {counts.shape[0]} pixels; the most is 65535 each way")
     needed = int(counts.max()).bit_length()
     usual = 8 if counts.itemsize == 1 else next(bits for bits in (10, 12, 16) if bits >= needed)
-    bits = (stated or usual) if options.bits is None else check_range("--bits", options.bits, 1, 16)
+    bits = (stated or usual) if asked is None else check_range("--bits", asked, 1, 16)
     if needed > bits:
         raise FormatError(f"its counts reach {counts.max()}, which does not fit {bits} bits; give --bits {needed}")
+    return counts, bits
 
-    channel, time = options.mission.channel(options.channel).name, options.time or DEFAULT_TIME
-    if item.path and (match := _DECODED_NAME.fullmatch(item.path.name)):
+
+def _identify(item: Input, options: Options, taken: set[tuple[str, datetime]]) -> tuple[Channel, datetime]:
+    """From the options, or else from a name such as `decode` gives."""
+    mission, name = options.mission, item.path.name if item.path else ""
+    channel, time = mission.channel(options.channel), options.start
+    if match := re.search(r"[-_](\d{12})(?!\d)", name):
+        named = [c for c in mission.channels if re.search(rf"[-_]{c.name}[-_]", name)]
+        channel = max(named, key=lambda c: len(c.name)) if named and not options.channel else channel
         with suppress(ValueError):
-            channel = options.mission.channel(options.channel or match[1]).name
-            time = options.time or datetime.strptime(match[2], "%Y%m%d%H%M").replace(tzinfo=UTC)
-    while (channel, time) in taken:  # further pictures of a channel become later cycles
-        time += timedelta(minutes=options.mission.cycle_minutes)
-    taken.add((channel, time))
-    return Picture(counts, bits, channel, time)
+            time = options.time or datetime.strptime(match[1], "%Y%m%d%H%M").replace(tzinfo=UTC)
+    while (channel.name, time) in taken:  # further pictures of a channel become later cycles
+        time += timedelta(minutes=mission.cycle_minutes)
+    taken.add((channel.name, time))
+    return channel, time
 
 
 def _with_keys(sources: Iterable[Source], keys: Keys, options: Options) -> Iterator[Source]:
     """Put in the key messages, and settle each file's key."""
-    if not options.mission.key_scheme or options.mission.key_scheme.name != keys.scheme:
+    if options.mission.key_scheme is None:
+        raise UsageError(f"{options.mission.name} has no encryption; leave out --keys")
+    if options.mission.key_scheme.name != keys.scheme:
         raise UsageError(
-            f"these keys are for {keys.scheme}; `xrit keys new -m {options.mission.name}` makes the right kind"
+            f"these keys are for {keys.scheme}; `xrit keys new -m {options.mission.key_scheme.name}` makes others"
         )
     encryptor = Encryptor(keys, seed=options.seed)
     for index, source in enumerate(sources):
         if index and options.key_change and index % options.key_change == 0:
             encryptor.change_group()
         messages, encrypt = encryptor._plan(source.file)
-        yield from (Source("the key centre", message, None, 0) for message in messages)
+        yield from (Source("the key centre", message, None, 0, at=source.at) for message in messages)
         yield source._replace(encrypt=encrypt)
 
 

@@ -48,6 +48,11 @@ class Target:
             check_not_an_input(self.path, inputs)
 
 
+def protect(output: Path, *others: str | Path | None) -> None:
+    """`others` are the values of options that may name a file to read."""
+    check_not_an_input(output, [Input(Path(other)) for other in others if other and os.path.isfile(other)])  # noqa: PTH113
+
+
 def check_not_an_input(path: Path, inputs: Iterable[Input]) -> None:
     if str(path) == "-" or not os.path.isfile(path):  # noqa: PTH113
         return

@@ -41,9 +41,9 @@ class KeyScheme(ABC):
     @abstractmethod
     def decrypt(self, file: XritFile, key: bytes) -> XritFile: ...
 
-    def proves(self, file: XritFile, key: bytes) -> bool:
-        """Whether an encrypted file's headers show that `key` is the right one."""
-        return False
+    def is_right(self, file: XritFile, key: bytes) -> bool | None:
+        """What an encrypted file's headers show about `key`; None if nothing."""
+        return None
 
     @abstractmethod
     def key_messages(self, keys: KeyTable, stations: KeyTable, time: datetime, first: XritFile) -> list[XritFile]:

@@ -4,23 +4,26 @@ from xrit._errors import UsageError
 from xrit._types import Bytes
 from xrit.files import RawHeader, XritFile
 from xrit.files._headers import parse_header
+from xrit.missions._conventions import Conventions
 from xrit.missions._keys import KeyScheme
-from xrit.missions._mission import Conventions, Mission
-from xrit.missions.jma._keys import JmaKeys
-from xrit.missions.msg._keys import MsgKeys
+from xrit.missions._mission import Mission
+from xrit.missions.cgms._profile import CGMS
+from xrit.missions.electro._profile import ELECTRO_HRIT, ELECTRO_LRIT
+from xrit.missions.jma._profile import JMA_LRIT
 from xrit.missions.msg._profile import MSG_HRIT, MSG_LRIT
 
-MISSIONS = {mission.name: mission for mission in (MSG_HRIT, MSG_LRIT)}
+MISSIONS = {mission.name: mission for mission in (MSG_HRIT, MSG_LRIT, JMA_LRIT, ELECTRO_HRIT, ELECTRO_LRIT, CGMS)}
 UNKNOWN = Mission("unknown", "not recognised", Conventions())
-SCHEMES: dict[str, KeyScheme] = {scheme.name: scheme for scheme in (MsgKeys(), JmaKeys())}
+SCHEMES: dict[str, KeyScheme] = {m.key_scheme.name: m.key_scheme for m in MISSIONS.values() if m.key_scheme}
 
 
 def find_scheme(name: str) -> KeyScheme:
-    """By its own name, or by that of a mission, which begins with it."""
-    try:
-        return SCHEMES[name.strip().lower().removesuffix("-hrit").removesuffix("-lrit")]
-    except KeyError:
-        raise UsageError(f"{name!r} has no encryption scheme; use one of {', '.join(SCHEMES)}") from None
+    """By its own name, or by that of a mission."""
+    key = name.strip().lower()
+    scheme = MISSIONS[key].key_scheme if key in MISSIONS else SCHEMES.get(key)
+    if scheme is None:
+        raise UsageError(f"{name!r} has no encryption scheme; use one of {', '.join(SCHEMES)}")
+    return scheme
 
 
 def find_mission(mission: str | Mission) -> Mission:
@@ -33,7 +36,9 @@ def find_mission(mission: str | Mission) -> Mission:
 
 
 def mission_of(file: XritFile) -> Mission:
-    return next((mission for mission in MISSIONS.values() if mission.conventions.recognises(file)), UNKNOWN)
+    """Later missions borrow from earlier ones, so they are asked first."""
+    known = reversed(MISSIONS.values())
+    return next((mission for mission in known if mission.conventions.recognises(file)), UNKNOWN)
 
 
 def parse(data: Bytes, mission: Mission | None = None) -> XritFile:

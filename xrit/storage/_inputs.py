@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from xrit._errors import FormatError, XritError
@@ -15,6 +16,9 @@ from xrit.storage._recognition import HEAD_SIZES, level_of_content, level_of_nam
 PIECE = 1 << 20
 MAX_FILE = 1 << 30  # of an xRIT file or a picture; real ones reach a few tens of megabytes
 DAMAGED = "damaged"
+# A primary header with sane lengths, and then a secondary header that files usually begin with.
+_FILE_START = re.compile(rb"\0\0\x10.\0\0..\0{4}.{4}(?:\x01\0\x09|\x04\0[\x04-\x80]|\x05\0\x0a)", re.DOTALL)
+_PADDING = re.compile(rb"\0+?(?=\0\0\x10)")
 _XRIT_NAME = re.compile(r"[HL]-\d{3}-.*|.*\.[hl]rit", re.IGNORECASE)
 
 
@@ -27,6 +31,22 @@ def read_bytes(path: Path) -> bytes:
         return Input(path).read()
     except XritError as error:
         raise type(error)(f"{path}: {error}") from None
+
+
+def _next_file(buffer: bytearray, *, final: bool) -> int | None:
+    """Where the second file in `buffer` begins, once that is certain."""
+    size = declared_size(buffer) or 0
+    if size and declared_size(buffer[size : size + PRIMARY_SIZE]):
+        return size
+    if not final and len(buffer) < size + PIECE:
+        return None
+    # A whole file with nothing but padding after it is believed, even if it carries another file inside.
+    if size and size <= len(buffer) and not buffer[size:].strip(b"\0"):
+        return None
+    if size and (padded := _PADDING.match(buffer, size)):
+        return padded.end()
+    match = _FILE_START.search(buffer, 1)
+    return match.start() if match else None
 
 
 @dataclass
@@ -64,6 +84,9 @@ class Input:
             with self._pipe or self._open() as file:
                 while piece := file.read1(size):
                     yield piece
+        except KeyboardInterrupt:
+            if self.size is not None:  # a pipe may have no other end, so this one finishes what is open
+                raise
         except OSError as error:
             raise XritError(f"it cannot be read: {reason(error)}") from None
 
@@ -77,13 +100,13 @@ class Input:
         return b"".join(parts)
 
     def xrit_files(self) -> Iterator[bytes]:
-        """The files that stand back to back here. The last has whatever follows it, or may be cut short."""
+        """The files that stand back to back here. Each may be cut short, or have junk after it."""
         buffer = bytearray()
-        for piece in self.pieces(4 * PIECE):
+        for piece in chain(self.pieces(4 * PIECE), [b""]):
             buffer += piece
-            while (size := declared_size(buffer)) and declared_size(buffer[size : size + PRIMARY_SIZE]):
-                yield bytes(buffer[:size])
-                del buffer[:size]
+            while end := _next_file(buffer, final=not piece):
+                yield bytes(buffer[:end])
+                del buffer[:end]
             if len(buffer) > MAX_FILE:
                 raise FormatError(f"it is larger than the limit of {MAX_FILE >> 20} MB for one file")
         yield bytes(buffer)

@@ -15,8 +15,8 @@ from typing import BinaryIO
 from xrit._errors import XritError
 from xrit.storage._inputs import DAMAGED, reason
 
-IMAGES = "images"
-_RESERVED = re.compile(rf"{DAMAGED}|{IMAGES}|products|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+IMAGES, PRODUCTS = "images", "products"
+_RESERVED = re.compile(rf"{DAMAGED}|{IMAGES}|{PRODUCTS}|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _SUFFIX = re.compile(r"\.[A-Za-z][A-Za-z0-9]{1,4}$")
 
 

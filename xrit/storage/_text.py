@@ -1,11 +1,18 @@
 """Text files as people's editors save them."""
 
 import codecs
+import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from xrit._errors import FormatError, XritError
 from xrit.chain._keys import Keys
+from xrit.missions._mission import Mission
+from xrit.missions._registry import MISSIONS, find_mission
 from xrit.storage._inputs import Input
+
+T = TypeVar("T")
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -24,11 +31,27 @@ def decode_text(data: bytes) -> str:
     return data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
 
-def read_keys(path: Path) -> Keys:
+def _read(path: Path, parse: Callable[[str], T]) -> T:
     try:
         data = Input(path).head(_MAX_TEXT + 1)
         if len(data) > _MAX_TEXT:
-            raise FormatError("it is far too large for a key file")
-        return Keys.parse(decode_text(data))
+            raise FormatError("it is far too large for a key file or a profile")
+        return parse(decode_text(data))
     except XritError as error:
         raise type(error)(f"{path}: {error}") from None
+
+
+def read_keys(path: Path) -> Keys:
+    return _read(path, Keys.parse)
+
+
+def read_mission(path: Path) -> Mission:
+    from xrit.missions._profiles import parse_profile
+
+    return _read(path, parse_profile)
+
+
+def mission_named(text: str) -> Mission:
+    """A built-in mission, or else the path of a profile."""
+    is_path = text.lower().endswith(".toml") or os.sep in text or os.path.isfile(text)  # noqa: PTH113
+    return read_mission(Path(text)) if is_path and text.strip().lower() not in MISSIONS else find_mission(text)

@@ -1,3 +1,3 @@
-"""Synthetic pictures."""
+"""Synthetic scenes, and whole repeat cycles of them."""
 
 __all__: list[str] = []

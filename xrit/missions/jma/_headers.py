@@ -16,3 +16,12 @@ class KeyHeader(Header):
 class KeyMessageHeader(Header):
     TYPE, TITLE, LAYOUT = 129, "encryption key message", ">H"
     Station_Number: int
+
+
+@dataclass(frozen=True)
+class ImageSegmentIdentification(Header):
+    TYPE, TITLE, LAYOUT = 128, "image segment identification", ">BBH"
+    Image_Segm_Seq_No: int
+    """0 for a picture that is not segmented."""
+    Total_No_Image_Segm: int
+    Line_No_Image_Segm: int

@@ -20,8 +20,15 @@ RECORDS_IN_FILE = 2048  # the specification leaves the size to the sender
 
 
 def _seed(key: bytes, nonce: bytes) -> int:
-    """Any value will do as a seed. The second half of ours is a hash that lets a receiver confirm its key."""
-    return int.from_bytes(nonce[:4] + hashlib.blake2s(nonce[:4], key=key, digest_size=4).digest())
+    """Any value will do as a seed. Ours have two free bytes, a hash that marks them as ours, and a hash of the key."""
+    mark, proof = (hashlib.blake2s(nonce[:2], key=secret, digest_size=3).digest() for secret in (b"xrit", key))
+    return int.from_bytes(nonce[:2] + mark + proof)
+
+
+def _key_header(file: XritFile) -> KeyHeader:
+    header = file.header(KeyHeader)
+    assert header
+    return header
 
 
 def _flagged(file: XritFile, *, encrypted: bool) -> list[Header]:
@@ -59,25 +66,26 @@ class MsgKeys(KeyScheme):
         return file._with(*headers, data=_crypt(file, key, seed), bits=file._data_bits)
 
     def decrypt(self, file: XritFile, key: bytes) -> XritFile:
-        header = file.header(KeyHeader)
-        assert header
-        data = _crypt(file, key, header.Seed)
+        data = _crypt(file, key, _key_header(file).Seed)
         return file._without(KeyHeader.TYPE)._with(*_flagged(file, encrypted=False), data=data, bits=file._data_bits)
 
-    def proves(self, file: XritFile, key: bytes) -> bool:
-        header = file.header(KeyHeader)
-        return header is not None and header.Seed == _seed(key, header.Seed.to_bytes(8))
+    def is_right(self, file: XritFile, key: bytes) -> bool | None:
+        seed = _key_header(file).Seed
+        expected = _seed(key, seed.to_bytes(8))
+        return seed == expected if seed >> 24 == expected >> 24 else None
 
     def key_messages(self, keys: KeyTable, stations: KeyTable, time: datetime, first: XritFile) -> list[XritFile]:
         """One station's keys are never split between files."""
-        like = Name._match(first.name) or Name("H", "000", "MSG4", "", "", "", "")
+        like = Name._match(first.name)
         numbers, per_file = sorted(stations), max(1, RECORDS_IN_FILE // len(keys))
         files = []
         for batch in (numbers[at : at + per_file] for at in range(0, len(numbers), per_file)):
             public = ((s, number, des3.encrypt(stations[s], keys[number])) for s in batch for number in sorted(keys))
             data = b"".join(RECORD.pack(station, number, key, crc16(key)) for station, number, key in public)
             product = "SERVICE", "EKM", f"{batch[0]:04X}_{batch[-1]:04X}", f"{time:%Y%m%d%H%M}"
-            name = Name(like.XRITchannelID, like.DisseminationID, like.DisseminatingSC, *product)
+            # Another mission that borrows the scheme does not get MSG's form of name.
+            sender = (like.XRITchannelID, like.DisseminationID, like.DisseminatingSC) if like else None
+            name = Name(*sender, *product) if sender else "_".join(product[1:])
             files.append(
                 XritFile.build(KEY_MESSAGE, [Annotation(str(name)), TimeStamp(CdsTime.from_datetime(time))], data)
             )

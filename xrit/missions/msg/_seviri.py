@@ -1,66 +1,90 @@
-"""SEVIRI's channels, and the image segment files made of their pictures (4.2.2.1, appendix E)."""
+"""SEVIRI's channels and grids (4.2.2.1, appendix E), and what its prologue says about a picture."""
 
-from collections.abc import Iterator
-from datetime import timedelta
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from xrit._errors import UsageError
-from xrit.compression import packed
-from xrit.files import Annotation, CdsTime, ImageNavigation, ImageStructure, TimeStamp, XritFile
-from xrit.files._file import IMAGE_FILE
-from xrit.imagery._segments import Scan, split
-from xrit.missions._mission import Channel, Picture
-from xrit.missions.msg._headers import LINE_ENTRY, MAX_LINE_ENTRIES, LineQuality, SegmentIdentification
+from xrit._errors import FormatError
+from xrit.files import ImageNavigation, XritFile
+from xrit.imagery import Earth
+from xrit.imagery._channel import Channel
+from xrit.imagery._image import Scale
+from xrit.imagery._segments import Context, Layout, Place, Window
+from xrit.missions._conventions import EPILOGUE, PROLOGUE
+from xrit.missions.msg._headers import SegmentIdentification
 from xrit.missions.msg._names import Name
 
 _WAVELENGTHS = {
     "VIS006": 0.635, "VIS008": 0.81, "IR_016": 1.64, "IR_039": 3.92, "WV_062": 6.25, "WV_073": 7.35,
     "IR_087": 8.7, "IR_097": 9.66, "IR_108": 10.8, "IR_120": 12.0, "IR_134": 13.4,
 }  # fmt: skip
-SIZE = 3712
-HRV = Channel("HRV", 0.75, 3 * SIZE, 3 * SIZE // 2, 10)
-CHANNELS = (*(Channel(name, wavelength, SIZE, SIZE, 10) for name, wavelength in _WAVELENGTHS.items()), HRV)
-SCAN = Scan(south_first=True, east_first=True)
-CYCLE_MINUTES = 15
+SIZE, HRV_SIZE, HRV_WIDTH = 3712, 11136, 5568
+GRID = ImageNavigation("GEOS(+000.0)", -13642337, -13642337, 1856, 1856)
+_HRV_GRID = ImageNavigation("GEOS(+000.0)", -40927014, -40927014, 5566, 5566)  # as broadcast; E.2 prints -40927010
+_HRV_WINDOWS = (1, 8192, 1, 5568), (8193, HRV_SIZE, 1885, 7452)
+_UNITS = {"radiance": "mW m-2 sr-1 (cm-1)-1", "reflectance": "%", "brightness_temperature": "K"}
+_EARTH = Earth(6378.169, 6356.5838)  # what every prologue seen states
 
-_SPACECRAFT, _SPACECRAFT_ID = "MSG4", 324
-_FACTOR, _HRV_FACTOR = -13642337, -40927014  # as broadcast; appendix E.2 prints -40927010
-_SCAN_MILLISECONDS = 742_400  # three lines for each turn of the satellite, at 100 turns a minute
+CHANNELS = (
+    *(Channel(name, length, SIZE, SIZE, 10, GRID, k) for k, (name, length) in enumerate(_WAVELENGTHS.items(), 1)),
+    Channel("HRV", 0.75, HRV_SIZE, HRV_SIZE, 10, _HRV_GRID, 12, windows=_HRV_WINDOWS),
+)
+RAPID_CHANNELS = (
+    *(replace(channel, first_line=5 * 464) for channel in CHANNELS[:-1]),
+    replace(CHANNELS[-1], first_line=15 * 464, windows=((15 * 464 + 1, HRV_SIZE, 2757, 8324),)),
+)
 
 
-def segment_files(picture: Picture, lines: int, letter: str) -> Iterator[XritFile]:
-    """A picture of another size than SEVIRI's is taken to be a full disc at another resolution."""
-    if lines > MAX_LINE_ENTRIES:
-        raise UsageError(f"the line quality record holds at most {MAX_LINE_ENTRIES} lines; use shorter segments")
-    height, width = picture.counts.shape
-    if (height, width) == (HRV.lines, HRV.columns):
-        factor, column_offset, line_offset = _HRV_FACTOR, 2782, 5566  # one window, in the middle of the grid
-    else:
-        factor, column_offset, line_offset = round(_FACTOR * max(height, width) / SIZE), width // 2, height // 2
-    channel_id = [channel.name for channel in CHANNELS].index(picture.channel) + 1
-    segments = split(picture.counts, lines, SCAN)
-    start = CdsTime.from_datetime(picture.time)
-    cycle_end = CdsTime.from_datetime(picture.time + timedelta(minutes=CYCLE_MINUTES))  # 4.3.2.6
+def channel_of(file: XritFile) -> Channel | None:
+    segment = file.header(SegmentIdentification)
+    if segment and 321 <= segment.GP_SC_ID <= 324 and 1 <= segment.Spectral_Channel_ID <= len(CHANNELS):
+        return CHANNELS[segment.Spectral_Channel_ID - 1]
+    return None
 
-    for number, segment in enumerate(segments, 1):
-        above = (number - 1) * lines
-        grid_lines = above + np.arange(len(segment))
-        days, milliseconds = np.divmod(start.milliseconds + grid_lines * _SCAN_MILLISECONDS // height, 86_400_000)
-        entries = np.zeros(len(segment), LINE_ENTRY)
-        entries["Line_Number_in_Grid"] = grid_lines + 1
-        entries["Line_Mean_Acquisition"]["days"] = start.days + days
-        entries["Line_Mean_Acquisition"]["milliseconds"] = milliseconds
-        entries["Line_Validity"] = entries["Line_Radiometric_Quality"] = 1
-        name = Name(
-            letter, "000", _SPACECRAFT, _SPACECRAFT, picture.channel, f"{number:06}", f"{picture.time:%Y%m%d%H%M}"
+
+def on_grid(place: Place) -> Place:
+    """An HRV segment is a window, whose place in the grid follows from COFF (E.3.2)."""
+    layout, navigation = place.layout, place.navigation
+    if layout.columns == HRV_WIDTH and navigation and navigation.CFAC in (_HRV_GRID.CFAC, -40927010):
+        layout = replace(layout, full_height=HRV_SIZE, grid_columns=HRV_SIZE)
+        return replace(place, layout=layout, first_column=_HRV_GRID.COFF - navigation.COFF)
+    return replace(
+        place, layout=replace(layout, full_height=layout.columns if layout.columns in (SIZE, HRV_SIZE) else None)
+    )
+
+
+def context(channel: Channel, layout: Layout, file: XritFile, companions: Mapping[int, XritFile]) -> Context:
+    from xrit.missions.msg import level15  # its record types take a while to build
+    from xrit.missions.msg.level15._geometry import earth_model, hrv_windows
+
+    def calibrate(quantity: str | None, gsics: bool) -> Scale:
+        if PROLOGUE not in companions:
+            raise FormatError("its prologue is missing")
+        quantity = quantity or ("reflectance" if channel.solar else "brightness_temperature")
+        table = level15.calibration_table(
+            level15.read_prologue(companions[PROLOGUE].data), channel.name, quantity, gsics=gsics
         )
-        headers = (
-            ImageStructure(picture.bits, width, len(segment)),
-            ImageNavigation("GEOS(+000.0)", factor, factor, column_offset, line_offset - above),
-            Annotation(str(name)),
-            TimeStamp(cycle_end),
-            SegmentIdentification(_SPACECRAFT_ID, channel_id, number, 1, len(segments)),
-            LineQuality(entries),
-        )
-        yield XritFile.build(IMAGE_FILE, headers, packed.encode(segment, picture.bits), segment.size * picture.bits)
+        # 8-bit JPEG carries the counts divided by 4, and 12-bit JPEG as they are.
+        return Scale(np.ascontiguousarray(table[::4]) if layout.bits == 8 else table, _UNITS[quantity])
+
+    found, notes = Context(calibrate, _EARTH), []
+    try:
+        calibrate(None, False)
+    except FormatError as error:
+        notes.append(f"counts only: {error}")
+    windows: list[Window] = []
+    with suppress(KeyError, FormatError):  # a prologue that is missing or unreadable has been noted
+        prologue = level15.read_prologue(companions[PROLOGUE].data)
+        windows = hrv_windows(prologue)
+        try:
+            radius, polar, longitude, shift = earth_model(prologue)
+            found = replace(found, earth=Earth(radius, polar), longitude=longitude, shift=shift)
+            if (name := Name._match(file.name)) and name.time:
+                level15.satellite_position(prologue, name.time)
+        except FormatError as error:
+            notes.append(f"nominal geometry only: {error}")
+    with suppress(KeyError, FormatError):
+        windows = hrv_windows(level15.read_epilogue(companions[EPILOGUE].data)) or windows
+    return replace(found, windows=windows if layout.grid_columns else (), notes=notes)

@@ -1,0 +1,142 @@
+"""What the synthetic imager looks at. A scene gives the counts of segments, in file order."""
+
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from xrit._types import Pixels
+from xrit.imagery import Navigation
+from xrit.imagery._channel import Channel, Segment
+from xrit.missions._mission import Mission
+from xrit.synth._earth import Earth
+from xrit.synth._textures import Field, land
+
+_CHUNK = 1 << 15  # pixels worked on at a time, so that the arrays stay in the cache
+_NOISE_POOL = 1 << 20
+_NOISE = 1.8 / 1023  # of the full scale
+_STEPS = 1 << 14  # of the table from physical values to counts
+
+Integers = NDArray[np.intp]
+
+
+class Scene(Protocol):
+    calibrated: bool
+    """Whether the counts stand for physical values."""
+
+    def render(self, segments: Sequence[Segment]) -> list[Pixels]:
+        """The segments lie in the same place of the same grid."""
+
+
+def _chunks(segment: Segment) -> Iterator[tuple[slice, Integers, Integers]]:
+    """Some lines of a segment, with the lines and columns of their pixels in the grid, from 0."""
+    width, offsets = segment.channel.width, segment.offsets
+    step = max(1, _CHUNK // width)
+    for top in range(0, segment.lines, step):
+        lines = slice(top, min(top + step, segment.lines))
+        own = offsets[lines, None]
+        yield (
+            lines,
+            segment.top + np.arange(lines.start, lines.stop)[:, None],
+            np.arange(width) + (own if np.ptp(own) else own[:1]),
+        )
+
+
+def _places(channel: Channel, lines: Integers, columns: Integers) -> tuple[Field, Field]:
+    return Navigation.from_header(channel.navigation)._to_lonlat(columns + 1, lines + 1, np.float32)
+
+
+def overlay(segment: Segment) -> Pixels:
+    """Coasts, and every tenth degree of longitude and latitude."""
+    counts = np.empty((segment.lines, segment.channel.width), np.uint8)
+    for rows, lines, columns in _chunks(segment):
+        wider = np.append(lines, lines[-1:] + 1, axis=0), np.arange(columns.shape[1] + 1)
+        longitude, latitude = _places(segment.channel, *wider)
+        areas = np.nan_to_num(
+            (land(longitude, latitude) > 0.5) + 2 * (longitude // 10) + 200 * (latitude // 10), nan=0.5
+        )
+        counts[rows] = (areas[:-1, :-1] != areas[1:, :-1]) | (areas[:-1, :-1] != areas[:-1, 1:])
+    return counts
+
+
+class EarthScene:
+    calibrated = True
+
+    def __init__(self, mission: Mission, seed: int, *, ideal: bool = False) -> None:
+        """An `ideal` Earth has no cloud, and its imager no noise."""
+        self._mission, self._seed, self._ideal = mission, seed, ideal
+        self._earth = Earth(seed, cloudy=not ideal)
+
+    @cached_property
+    def _noise(self) -> NDArray[np.float32]:
+        return np.random.default_rng([self._seed, 1]).standard_normal(_NOISE_POOL + 65536, np.float32)
+
+    def render(self, segments: Sequence[Segment]) -> list[Pixels]:
+        first = segments[0]
+        digitisers = [self._digitiser(segment) for segment in segments]
+        results: list[Pixels] = [np.zeros((first.lines, first.channel.width), np.uint16) for _ in segments]
+        for rows, lines, columns in _chunks(first):
+            longitude, latitude = _places(first.channel, lines, columns)
+            seen = np.isfinite(latitude)
+            inside = np.flatnonzero(seen.any(axis=0))
+            if not inside.size:
+                continue
+            part = slice(inside[0], inside[-1] + 1)
+            seen = seen[:, part]
+            # All of a picture shows the middle of its scan.
+            time = first.time + timedelta(seconds=self._mission.scan_seconds / 2)
+            view = self._earth.view(np.where(seen, longitude[:, part], 0), np.where(seen, latitude[:, part], 0), time)
+            for segment, digitise, counts in zip(segments, digitisers, results, strict=True):
+                channel = segment.channel
+                values = view.reflectance(channel.wavelength) if channel.solar else view.temperature(channel.wavelength)
+                counts[rows, part] = digitise(values, lines[:, 0], part) * seen
+        return results
+
+    def _digitiser(self, segment: Segment) -> Callable[[Field, Integers, slice], Field]:
+        """From physical values to noisy counts. Count 0 is left for space."""
+        channel = segment.channel
+        table = self._mission.conventions.scale(self._mission, channel, segment.time)
+        lowest = max(1, int(np.flatnonzero(np.append(True, ~(np.diff(table) > 0)))[-1]))  # from here on it rises
+        low, high = max(float(table[lowest]), 0 if channel.solar else 150), float(table[-1])
+        inverse = np.interp(np.linspace(low, high, _STEPS), table[lowest:], np.arange(lowest, len(table))).astype(
+            np.float32
+        )
+        source = [self._seed, zlib.crc32(channel.name.encode()), int(segment.time.timestamp()) % 2**32]
+        starts = np.random.default_rng(source).integers(0, _NOISE_POOL, channel.lines)
+        pool, sigma = sliding_window_view(self._noise, channel.width), max(0.5, _NOISE * len(table))
+
+        def digitise(values: Field, lines: Integers, part: slice) -> Field:
+            counts = inverse.take(((values - low) * ((_STEPS - 1) / (high - low)) + 0.5).astype(np.intp), mode="clip")
+            if not self._ideal:
+                counts += sigma * pool[starts[lines], part]
+            return np.clip(np.rint(counts, out=counts), 1, len(table) - 1, out=counts)
+
+        return digitise
+
+
+Painter = Callable[[Channel, Integers, Integers], NDArray[np.integer]]
+"""From the rows and columns of the upright grid to counts."""
+
+
+class PaintedScene:
+    calibrated = False
+
+    def __init__(self, painter: Painter) -> None:
+        self._painter = painter
+
+    def render(self, segments: Sequence[Segment]) -> list[Pixels]:
+        return [self._paint(segment) for segment in segments]
+
+    def _paint(self, segment: Segment) -> Pixels:
+        channel = segment.channel
+        counts = np.empty((segment.lines, channel.width), np.uint16)
+        for rows, lines, columns in _chunks(segment):
+            down = channel.lines - 1 - lines if channel.scan.south_first else lines
+            across = channel.columns - 1 - columns if channel.scan.east_first else columns
+            counts[rows] = self._painter(channel, down, across)
+        return counts
