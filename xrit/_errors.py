@@ -17,6 +17,11 @@ class UsageError(XritError, ValueError):
     """An argument or option is wrong."""
 
 
+def reason(error: Exception) -> str:
+    """The words of an error, without the number and path that the system adds."""
+    return (error.strerror or str(error)).lower() if isinstance(error, OSError) else str(error)
+
+
 def check_range(name: str, value: object, low: int, high: int) -> int:
     """Return `value` as an int, provided that it is a whole number from `low` to `high`."""
     if not hasattr(value, "__index__") or not low <= value.__index__() <= high:

@@ -13,8 +13,11 @@ class FrameFinder:
     inverted: int
     randomised: int
     slips: int
-    def scan(self, data: bytes, final: bool, out: NDArray[np.uint8]) -> tuple[int, int]: ...
+    ask: bool
+    failed_at: int
+    mended: int
+    def scan(self, data: bytes | bytearray, final: bool, out: NDArray[np.uint8]) -> tuple[int, int]: ...
 
 class VcduFinder:
     slips: int
-    def scan(self, data: bytes, final: bool, out: NDArray[np.uint8]) -> tuple[int, int]: ...
+    def scan(self, data: bytes | bytearray, final: bool, out: NDArray[np.uint8]) -> tuple[int, int]: ...

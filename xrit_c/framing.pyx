@@ -79,6 +79,10 @@ cdef class FrameFinder:
     """Positions are bits from the start of the buffer, which the caller shortens as `scan` says."""
 
     cdef readonly int64_t corrected_frames, corrected_symbols, uncorrectable, unchecked, inverted, randomised, slips
+    cdef public bint ask  # stop at a frame that fails, so that the caller can mend it in the buffer
+    cdef readonly int64_t failed_at  # where `scan` stopped so, or -1
+    cdef public int mended  # the symbols that the caller changed there
+    cdef int64_t asked, counted  # one past the last such frame, and past the last that was counted as beyond repair
     cdef int64_t end  # of the last frame
     cdef int64_t cursor  # where the search goes on
     cdef bint locked, started, checked
@@ -96,12 +100,17 @@ cdef class FrameFinder:
         self.data = &data[0]
         self.size = data.shape[0]
         self.final = final
+        self.failed_at = -1
         with nogil:
             while count < out.shape[0] and self.next_frame(&out[count, 0]):
                 count += 1
         spent = min(self.size, max(0, (self.end if self.locked else self.cursor) - FRAME - SLACK) // 8)
+        if self.failed_at >= 0:
+            spent = 0
         self.end -= 8 * spent
         self.cursor -= 8 * spent
+        self.asked -= 8 * spent
+        self.counted -= 8 * spent
         return count, spent
 
     cdef bint next_frame(self, uint8_t* frame) noexcept nogil:
@@ -122,11 +131,13 @@ cdef class FrameFinder:
             if not self.final and at + FRAME + AHEAD > 8 * self.size:
                 return False
             earlier = at - FRAME  # a frame whose own marker is spoilt is found by the next one
-            if (self.untried(earlier) and SEARCH_ERRORS < self.errors(earlier) < 32 - SEARCH_ERRORS
-                    and self.attempt(earlier, frame) == ACCEPT):
-                return True
-            if self.untried(at) and self.attempt(at, frame) == ACCEPT:
-                return True
+            verdict = REJECT
+            if self.untried(earlier) and SEARCH_ERRORS < self.errors(earlier) < 32 - SEARCH_ERRORS:
+                verdict = self.attempt(earlier, frame)
+            if verdict == REJECT and self.untried(at):
+                verdict = self.attempt(at, frame)
+            if verdict != REJECT:
+                return verdict == ACCEPT
             self.cursor = at + 1
 
     cdef inline bint untried(self, int64_t at) noexcept nogil:
@@ -166,6 +177,7 @@ cdef class FrameFinder:
         cdef bint bare = not self.checked and head == 0 and not flip and block[0] >> 6 == 1 and no_parity(block)
         if not bare:
             fixed = correct_block(block, NULL, counts)
+            fixed += self.mended if fixed >= 0 and at + 1 == self.asked else 0
         if fixed >= 0 and head <= LOCK_ERRORS and self.is_known(block, flip):
             return self.accept(at, frame, flip, fixed, bare)
 
@@ -183,8 +195,15 @@ cdef class FrameFinder:
             if (block[0] ^ flip) >> 6 in (1, 2) and self.trusts_stranger(at, block, head, tail, flip == tail_flip,
                                                                          fixed):
                 return self.accept(at, frame, flip, fixed, bare)
-        if head <= LOCK_ERRORS and (tail <= LOCK_ERRORS or (self.started and (at - self.end) % FRAME == 0)):
+        cdef bint on_grid = self.started and (at - self.end) % FRAME == 0
+        if self.ask and fixed < 0 and at >= self.asked and (head + tail <= 14 or (on_grid and min(head, tail) <= 6)):
+            self.failed_at = at
+            self.asked = at + 1
+            self.mended = 0
+            return WAIT
+        if head <= LOCK_ERRORS and (tail <= LOCK_ERRORS or on_grid) and at >= self.counted:
             self.uncorrectable += 1
+            self.counted = at + 1
         return REJECT
 
     cdef inline bint trusts_stranger(self, int64_t at, const uint8_t* block, int head, int tail, bint same_polarity,

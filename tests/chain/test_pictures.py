@@ -8,7 +8,10 @@ from hypothesis import strategies as st
 
 import xrit
 from tests.support import NOON, images, segments, sha256, text_file, texture
+from xrit.chain._compression import Compression
+from xrit.chain._session import compress
 from xrit.files import ImageStructure
+from xrit.missions._registry import MISSIONS
 from xrit.missions.msg import KeyHeader, SegmentIdentification
 
 
@@ -90,6 +93,18 @@ def test_a_huge_planned_picture_is_refused_before_it_is_allocated():
 def test_a_segment_without_pixels_is_refused(structure):
     with pytest.raises(xrit.FormatError):
         xrit.open_image(segments(texture(8, 8), 8)[0]._with(structure))
+
+
+@pytest.mark.parametrize("precision", [8, 12])
+@pytest.mark.parametrize("mission", ["msg-hrit", "electro-hrit", "cgms"])
+def test_jpeg_s_change_of_depth_keeps_the_temperatures_among_many_cycles(mission, precision):
+    profile = MISSIONS[mission]
+    channel, conventions = profile.channel(None).fitted(8, 8, 10), profile.conventions
+    file = conventions.segment_file(profile, channel.segments(NOON, 8)[0], np.full((8, 8), 600), calibrated=True)
+    others = [pro for k in range(34) for pro in conventions.opening(profile, [channel], NOON - timedelta(hours=33 - k))]
+    coded = compress(file, Compression.parse(f"jpeg:precision={precision},quality=100"))
+    expected = conventions.scale(profile, channel, NOON)[600]
+    np.testing.assert_allclose(xrit.open_image([coded, *others]).calibrated(), expected, atol=0.01)
 
 
 def test_a_text_file_has_no_pixels():

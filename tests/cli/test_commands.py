@@ -133,6 +133,8 @@ def test_nothing_recovered_says_why(run, data, cause):
         ("synth -m msg-hrit -o out --channels IR_999", "no channel"),
         ("synth -m msg-hrit -o out --time noon", "not a time"),
         ("synth -m msg-hrit -o out.cadu --ebn0 3", "soft"),
+        ("synth -m msg-hrit -o out.cs8 --sample-rate 1e6", "sample rate"),
+        ("synth -m msg-hrit -o out.cs8 --impair wobble=1", "not an impairment"),
         ("synth -m msg-hrit -o out --compression wavelet:levels=9", "levels"),
         ("synth -m msg-hrit -o out --compression zip", "no compression"),
         ("synth -m msg-hrit -o -", "--to"),

@@ -79,6 +79,7 @@ def test_electro_s_two_layouts_are_written_and_read(layout, order, epilogue, cha
     assert image.navigation.longitude == pytest.approx(-14.5)
     longer = pro._with(data=pro.data[:532] + bytes(80) + pro.data[532:])
     assert xrit.open_image([file, longer]).calibrated()[1, 1] == 340
+    assert "damaged" in xrit.open_image([file, pro._with(data=np.random.default_rng(0).bytes(41492))]).notes[0]
     assert "no table" in xrit.open_image([file, pro._with(data=longer.data[:612])]).notes[0]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from xrit._errors import UsageError
 
 FILE_LEVELS = ("plain", "xrit")
-STREAM_LEVELS = ("packets", "vcdu", "cadu", "bits", "soft")
+STREAM_LEVELS = ("packets", "vcdu", "cadu", "bits", "soft", "iq")
 LEVELS = ("image", *FILE_LEVELS, *STREAM_LEVELS)
 
 

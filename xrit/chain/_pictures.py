@@ -87,6 +87,8 @@ class PictureCollector:
         A whole picture is given up only when something else arrives, so that a repeated segment starts no new one.
         """
         found = self._locate(received)
+        while len(self._cycles) > _CYCLES:
+            del self._cycles[next(iter(self._cycles))]
         done = []
         for layout, picture in list(self._pending.items()):
             if picture.whole and not (
@@ -124,8 +126,6 @@ class PictureCollector:
 
     def _companions(self, cycle: str | None) -> dict[int, XritFile]:
         companions = self._cycles[cycle] = self._cycles.pop(cycle, {})
-        if len(self._cycles) > _CYCLES:
-            del self._cycles[next(iter(self._cycles))]
         return companions
 
     def _keep(self, mission: Mission, place: Place, received: ReceivedFile) -> None:

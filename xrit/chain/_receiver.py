@@ -1,19 +1,21 @@
 """Up the stack, from any stream to a higher stream or to xRIT files."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 from xrit._errors import UsageError
 from xrit._types import Bytes, Packet, Span
 from xrit.chain._levels import STREAM_LEVELS, check_level
 from xrit.chain._report import ChannelReport, Report
+from xrit.chain._rescue import rescue
 from xrit.files import XritFile
 from xrit.link import Demultiplexer, FrameSynchroniser, randomise
 from xrit.link._frames import VcduAligner, strip_cadus
 from xrit.link._layout import FILL_CHANNEL
 from xrit.missions._mission import Mission
-from xrit.missions._registry import find_mission, parse
-from xrit.physical import ViterbiDecoder
+from xrit.missions._registry import MISSIONS, find_mission, parse
+from xrit.physical import Demodulator, ViterbiDecoder
 from xrit.transport import PacketAssembler, TransportFile
 from xrit.transport._packets import PacketSplitter
 
@@ -42,13 +44,26 @@ class ReceivedFile:
 class StreamDecoder:
     """The layers below the transport files. Only those between `source` and `target` run."""
 
-    def __init__(self, source: str, target: str, mission: Mission | None = None) -> None:
+    def __init__(
+        self, source: str, target: str, mission: Mission | None = None, sample_rate: float | None = None
+    ) -> None:
         self._source, self._target = source, target
-        self._viterbi = ViterbiDecoder(mission.line_code if mission else None)
+        self._viterbi = ViterbiDecoder(
+            mission.line_code if mission else None, quadrature=not mission or mission.modulation != "BPSK"
+        )
         self._synchroniser = FrameSynchroniser()
+        self._demodulator = None
+        if source == "iq":
+            self._demodulator = Demodulator(
+                [m.waveform for m in ([mission] if mission else MISSIONS.values())], sample_rate
+            )
+        if source in ("soft", "iq") and target not in ("soft", "bits"):
+            self._viterbi._remember_from(0)
+            self._synchroniser._mend_with(partial(rescue, self._viterbi))
         self._aligner = VcduAligner()
         self._demultiplexer = Demultiplexer()
         self._splitter = PacketSplitter()
+        self._ended = False
 
     def feed(self, data: Bytes, *, final: bool = False) -> bytes:
         """The stream at the target level. A `.packets` stream leaves out the packets that are not whole."""
@@ -63,17 +78,36 @@ class StreamDecoder:
         return packets + self._demultiplexer.finish() if final else packets
 
     def _frames(self, data: Bytes, target: str, *, final: bool) -> bytes:
-        def through(stage: ViterbiDecoder | FrameSynchroniser | VcduAligner, data: Bytes) -> bytes:
+        def through(stage: Demodulator | ViterbiDecoder | FrameSynchroniser | VcduAligner, data: Bytes) -> bytes:
             return stage.feed(data) + stage.finish() if final else stage.feed(data)
 
+        self._ended = final
         if self._source == "vcdu":
             return through(self._aligner, data)
-        if self._source == "soft":
+        if self._demodulator:
+            data = through(self._demodulator, data)
+            if target == "soft":
+                return data
+        if self._source in ("soft", "iq"):
             data = through(self._viterbi, data)
             if target == "bits":
                 return data
         cadus = through(self._synchroniser, data)
+        if self._viterbi._remembering:
+            self._viterbi._remember_from(self._synchroniser._oldest)
         return strip_cadus(cadus) if target == "vcdu" else randomise(cadus) if target == "bits" else cadus
+
+    def status(self) -> str:
+        """Lock, Eb/N0, corrections and channel, as they are now."""
+        report, radio, parts = self.report, self._demodulator, []
+        if radio:
+            parts.append(f"lock, Eb/N0 {radio._present_ebn0:.1f} dB" if radio.locked else "no lock")
+        parts.append(
+            f"{report.frames:,} frames, {report.corrected_symbols:,} symbols corrected, {report.lost_frames:,} lost"
+        )
+        if (channel := self._demultiplexer._latest) is not None:
+            parts.append("fill" if channel == FILL_CHANNEL else f"channel {channel}")
+        return " | ".join(parts)
 
     @property
     def report(self) -> Report:
@@ -82,7 +116,13 @@ class StreamDecoder:
             ChannelReport(channel.spacecraft_id, channel.number, channel.frames, channel.lost_frames)
             for _, channel in sorted(packets._channels.items())
         ]
+        radio = self._demodulator
         return Report(
+            locks=radio.locks if radio else 0,
+            ebn0=radio.ebn0 if radio else None,
+            carrier_offset=radio.offset if radio else None,
+            no_lock=radio._diagnosis() if radio and not radio.locks and self._ended else None,
+            rescued_frames=frames._rescued,
             frames=frames._found + vcdus._found,
             fill_frames=sum(channel.frames for channel in channels if channel.channel == FILL_CHANNEL),
             corrected_frames=frames._counts.corrected_frames,
@@ -103,10 +143,12 @@ class StreamDecoder:
 class Receiver:
     """Turns a stream, fed in pieces of any size, into xRIT files. Damage is counted and named, never raised."""
 
-    def __init__(self, mission: str | Mission | None = None, level: str = "cadu") -> None:
+    def __init__(
+        self, mission: str | Mission | None = None, level: str = "cadu", *, sample_rate: float | None = None
+    ) -> None:
         """Without a mission, each file's own is recognised. The levels `cadu` and `bits` each accept both."""
         self._mission = None if mission is None else find_mission(mission)
-        self._stream = StreamDecoder(check_level(level, STREAM_LEVELS), STREAM_LEVELS[0], self._mission)
+        self._stream = StreamDecoder(check_level(level, STREAM_LEVELS), STREAM_LEVELS[0], self._mission, sample_rate)
         self._assembler = PacketAssembler()
         self._files = self._damaged = 0
         self._finished = False
@@ -136,6 +178,9 @@ class Receiver:
             files=self._files,
             damaged_files=self._damaged,
         )
+
+    def _status(self) -> str:
+        return " | ".join(filter(None, [self._stream.status(), XritFile._salvage(self._assembler._newest()).name]))
 
     def _wrap(self, transport: TransportFile) -> ReceivedFile:
         file = parse(transport.data, self._mission)

@@ -15,7 +15,12 @@ class ChannelReport:
 class Report:
     """The fields are described in docs/api.md."""
 
+    locks: int = 0
+    ebn0: float | None = None
+    carrier_offset: float | None = None
+    no_lock: str | None = None
     frames: int = 0
+    rescued_frames: int = 0
     fill_frames: int = 0
     corrected_frames: int = 0
     corrected_symbols: int = 0

@@ -12,7 +12,7 @@ from xrit.chain._compression import DECODERS, NONE, Compression
 from xrit.chain._keys import key_label
 from xrit.compression import Decoded, wavelet
 from xrit.compression._jpeg_syntax import Frame
-from xrit.files import ImageStructure, XritFile
+from xrit.files import DataDefinition, ImageDataFunction, ImageStructure, XritFile
 from xrit.files._file import IMAGE_FILE
 from xrit.missions._conventions import structure_of
 from xrit.missions._mission import Mission
@@ -71,6 +71,9 @@ def recode(file: XritFile, decoded: Decoded, compression: Compression, mission: 
     structure = structure_of(file)
     coded = compression.encode(decoded.pixels, structure.NB)
     labels = (mission or mission_of(file)).conventions.label_compression(file, coded.codec)
+    if coded.depth != structure.NB and (function := file.header(ImageDataFunction)):
+        definition = DataDefinition.parse(function.Data_Definition_Block)._at_depth(structure.NB, coded.depth)
+        labels.append(ImageDataFunction(definition.to_text("\r\n" if "\n" in function.Data_Definition_Block else "\r")))
     structure = replace(structure, NB=coded.depth, Compression_Flag=coded.flag)
     return file._with(structure, *labels, data=coded.data, bits=coded.length)
 

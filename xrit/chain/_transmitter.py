@@ -1,6 +1,6 @@
 """Down the stack, from xRIT files or any stream to a lower stream."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from xrit._errors import FormatError, UsageError, check_range
@@ -12,12 +12,14 @@ from xrit.link import Multiplexer, make_cadus, randomise
 from xrit.link._layout import CADU, FILL_CHANNEL, VCDU
 from xrit.missions._mission import Mission
 from xrit.missions._registry import find_mission, parse
-from xrit.physical import ConvolutionalEncoder, NrzmEncoder
+from xrit.physical import ConvolutionalEncoder, Impairments, Modulator, NrzmEncoder
 from xrit.physical._noise import Noise
 from xrit.transport import Packetiser
 from xrit.transport._packets import PacketSplitter, apid_of
 
 _BACKLOG = 4 << 20  # bytes of files that may wait; beyond that the link runs ahead
+_SIGNAL_FILL = 32, 64  # frames that cover the most that other receivers lose at the start and end of a signal
+_PIECE = 16  # frames
 _LONGEST_WAIT = 1 << 20  # frames, which one call returns
 
 
@@ -31,22 +33,33 @@ class Transmitter:
         *,
         ebn0: float | None = None,
         seed: int = 0,
-        fill: int = 0,
+        fill: int | None = None,
+        sample_rate: float | None = None,
+        impairments: Impairments | None = None,
     ) -> None:
-        """`ebn0` in dB adds noise, drawn from `seed`, to `soft`. `fill` puts that many fill frames at each end."""
+        """`ebn0` in dB adds noise, drawn from `seed`, to `soft` or `iq`. `fill` is the fill frames at each end."""
         self._mission = find_mission(mission)
         self._level = check_level(level, STREAM_LEVELS)
-        if ebn0 is not None and self._level != "soft":
-            raise UsageError(f"noise is added to soft symbols, not to {self._level}; use the level soft")
-        self._fill = check_range("fill", fill, 0, 10_000)
+        if ebn0 is not None and self._level not in ("soft", "iq"):
+            raise UsageError(f"noise is added to symbols or samples, not to {self._level}; use the level soft or iq")
+        if (sample_rate is not None or impairments) and self._level != "iq":
+            raise UsageError(f"a sample rate and impairments belong to the level iq, not {self._level}")
+        usual = _SIGNAL_FILL if self._level == "iq" else (0, 0)
+        self._lead_in, self._lead_out = usual if fill is None else [check_range("fill", fill, 0, 10_000)] * 2
         if fill and self._level == "packets":
             raise UsageError("a stream of packets has no frames to fill; use the level vcdu or a lower one")
+        self._modulator = None
+        if self._level == "iq":
+            self._modulator = Modulator(
+                self._mission.waveform, sample_rate, ebn0=ebn0, impairments=impairments, seed=seed
+            )
         self._packetiser = Packetiser(flag_first=self._mission.flag_first_packet)
         self._multiplexer = Multiplexer(self._mission.spacecraft_id, count_fill=self._mission.count_fill_frames)
         self._scheduler = Scheduler(self._mission, self._packetiser, self._multiplexer)
         self._nrzm = NrzmEncoder() if self._mission.line_code == "nrz-m" else None
         self._convolutional = ConvolutionalEncoder()
-        self._noise = None if ebn0 is None else Noise(ebn0, seed)
+        self._noise = None if ebn0 is None or self._modulator else Noise(ebn0, seed)
+        self._held: list[bytes] | None = None  # VCDUs that `_pieces` will take further
         self._started = False
         self._packets = self._frames = 0
 
@@ -78,8 +91,7 @@ class Transmitter:
 
     def finish(self) -> bytes:
         """Send all that waits, and complete the open frames."""
-        stream = self._scheduled(self._scheduler.finish())
-        return stream if self._level == "packets" else stream + self._fill_frames()
+        return b"".join(self._ending())
 
     def _frame_at(self, seconds: float) -> int:
         if not 0 <= seconds < 1e9 or self._scheduler.frames_in(seconds) - self._scheduler.now > _LONGEST_WAIT:
@@ -91,10 +103,33 @@ class Transmitter:
         self._packets += len(packets)
         return b"".join(packets) if self._level == "packets" else self._send_frames(frames, "vcdu")
 
+    def _pieces(self, send: Callable[[], bytes]) -> Iterator[bytes]:
+        """What `send` returns, in pieces of bounded size: a frame can make megabytes of samples."""
+        if self._level not in ("soft", "iq"):
+            yield send()
+            return
+        self._held = []
+        try:
+            send()
+            frames = b"".join(self._held)
+        finally:
+            self._held = None
+        for at in range(0, len(frames), _PIECE * VCDU):
+            yield self._lower(frames[at : at + _PIECE * VCDU], "vcdu")
+
+    def _ending(self) -> Iterator[bytes]:
+        yield from self._pieces(self._last_frames)
+        yield self._last_samples()
+
+    def _last_frames(self) -> bytes:
+        stream = self._scheduled(self._scheduler.finish())
+        return stream if self._level == "packets" else stream + self._fill_frames(self._lead_out)
+
     def _idle(self, seconds: float) -> Iterator[bytes]:
         """The stream up to a time, in pieces of bounded size."""
         while self._scheduler.now < (goal := self._scheduler.frames_in(seconds)):
-            yield self._scheduled(self._scheduler.run(until=min(goal, self._scheduler.now + 1024)))
+            until = min(goal, self._scheduler.now + 256)
+            yield from self._pieces(lambda: self._scheduled(self._scheduler.run(until=until)))  # noqa: B023
 
     def _send_packets(self, packets: list[bytes]) -> bytes:
         """Past the scheduler."""
@@ -107,18 +142,27 @@ class Transmitter:
         self._scheduler.now += len(frames) // VCDU
         return self._send_frames(frames, "vcdu")
 
-    def _fill_frames(self) -> bytes:
-        return self._send_frames(self._multiplexer.fill(self._fill), "vcdu")
+    def _last_samples(self) -> bytes:
+        return self._modulator.finish() if self._modulator else b""
+
+    def _fill_frames(self, count: int) -> bytes:
+        return self._send_frames(self._multiplexer.fill(count), "vcdu")
 
     def _send_frames(self, data: bytes, level: str) -> bytes:
         if not self._started:
             self._started = True
-            return self._fill_frames() + self._send_frames(data, level)
-        self._frames += len(data) // (VCDU if level == "vcdu" else CADU)
+            return self._fill_frames(self._lead_in) + self._send_frames(data, level)
+        self._frames += len(data) // {"vcdu": VCDU, "soft": 16 * CADU}.get(level, CADU)
+        if self._held is None:
+            return self._lower(data, level)
+        self._held.append(data)
+        return b""
+
+    def _lower(self, data: bytes, level: str) -> bytes:
         for lower, step in ("cadu", make_cadus), ("bits", randomise), ("soft", self._symbols):
             if depth(level) < depth(lower) <= depth(self._level):
                 data = step(data)
-        return data
+        return self._modulator.feed(data) if self._modulator else data
 
     def _symbols(self, bits: bytes) -> bytes:
         symbols = self._convolutional.feed(self._nrzm.feed(bits) if self._nrzm else bits)
@@ -132,7 +176,7 @@ class Relay:
         self._level = level
         self._transmitter = transmitter
         self._splitter = PacketSplitter()
-        self._unit = {"vcdu": VCDU, "cadu": CADU}.get(level, 1)
+        self._unit = {"vcdu": VCDU, "cadu": CADU, "soft": 2}.get(level, 1)
         self._rest = b""
 
     def feed(self, data: bytes, *, final: bool = False) -> bytes:

@@ -49,7 +49,7 @@ def synth(
     scene: Annotated[
         str, typer.Option(metavar="NAME", help="earth, clear, orientation, diagonals, bitplanes, or a picture's path.")
     ] = "earth",
-    cycles: Annotated[int, typer.Option(metavar="N", help="Repeat cycles in a row.")] = 1,
+    cycles: Annotated[int, typer.Option(metavar="N", help="Repeat cycles in a row; 0 for no end.")] = 1,
     timed: Annotated[bool, typer.Option("--timed", help="Send each file when due, with fill frames between.")] = False,
     manifest: Annotated[
         Path | None, typer.Option(metavar="FILE.json", readable=False, help="By default OUT.manifest.json.")
@@ -63,7 +63,10 @@ def synth(
     key_change: o.KeyChange = None,
     ebn0: o.Ebn0 = None,
     seed: o.Seed = 0,
-    fill: o.Fill = 0,
+    fill: o.Fill = None,
+    sample_rate: o.SampleRate = None,
+    impair: o.Impair = None,
+    realtime: o.Realtime = False,
     jobs: o.Jobs = None,
 ) -> None:
     """Make whole repeat cycles of a synthetic broadcast, at any level."""
@@ -71,12 +74,26 @@ def synth(
     from xrit.jobs._target import protect
 
     options = _sending.options(
-        mission, compression, None, time, None, segment_lines, ebn0, seed, fill, jobs, keys, key_change, service
+        mission,
+        compression,
+        None,
+        time,
+        None,
+        segment_lines,
+        ebn0,
+        seed,
+        fill,
+        jobs,
+        keys,
+        key_change,
+        service,
+        sample_rate,
+        impair,
     )
     for path in filter(None, (output, manifest)):
         protect(path, keys, mission)
     contents = channels, products, scene, cycles
-    raise typer.Exit(_sending.synth(contents, output, to, manifest, replace(options, timed=timed)))
+    raise typer.Exit(_sending.synth(contents, output, to, manifest, replace(options, timed=timed, realtime=realtime)))
 
 
 @app.command(epilog="Example: xrit encode segments/ -m msg-hrit -o test.cadu")
@@ -96,7 +113,10 @@ def encode(
     key_change: o.KeyChange = None,
     ebn0: o.Ebn0 = None,
     seed: o.Seed = 0,
-    fill: o.Fill = 0,
+    fill: o.Fill = None,
+    sample_rate: o.SampleRate = None,
+    impair: o.Impair = None,
+    realtime: o.Realtime = False,
     jobs: o.Jobs = None,
 ) -> None:
     """Take pictures, xRIT files or a stream down to a lower level."""
@@ -104,10 +124,24 @@ def encode(
     from xrit.jobs._target import protect
 
     options = _sending.options(
-        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change, service
+        mission,
+        compression,
+        channel,
+        time,
+        bits,
+        segment_lines,
+        ebn0,
+        seed,
+        fill,
+        jobs,
+        keys,
+        key_change,
+        service,
+        sample_rate,
+        impair,
     )
     protect(output, keys, mission)
-    raise typer.Exit(_sending.encode(inputs, source, output, to, options))
+    raise typer.Exit(_sending.encode(inputs, source, output, to, replace(options, realtime=realtime)))
 
 
 @app.command(epilog="Example: xrit decode test.cadu -o received")
@@ -124,13 +158,16 @@ def decode(
         Path | None, typer.Option(metavar="FILE", readable=False, help="Decrypt with this key file.")
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="FILE.json", help="Also write the summary as JSON.")] = None,
+    sample_rate: o.SampleRate = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 after any loss.")] = False,
     jobs: o.Jobs = None,
 ) -> None:
     """Take streams or xRIT files up to files and pictures, or to any level between."""
     from xrit.cli import _receiving
 
-    raise typer.Exit(_receiving.decode(inputs, source, mission, output, to, form, keys, report, jobs, strict=strict))
+    raise typer.Exit(
+        _receiving.decode(inputs, source, mission, output, to, form, keys, report, sample_rate, jobs, strict=strict)
+    )
 
 
 @app.command(epilog="Example: xrit roundtrip -m msg-hrit --via soft --ebn0 3")
@@ -148,26 +185,49 @@ def roundtrip(
     key_change: o.KeyChange = None,
     ebn0: o.Ebn0 = None,
     seed: o.Seed = 0,
-    fill: o.Fill = 0,
+    fill: o.Fill = None,
+    sample_rate: o.SampleRate = None,
+    impair: o.Impair = None,
     jobs: o.Jobs = None,
 ) -> None:
     """Send the inputs, or a synthetic disc, down to a level and back, and compare."""
     from xrit.cli import _sending
 
     options = _sending.options(
-        mission, compression, channel, time, bits, segment_lines, ebn0, seed, fill, jobs, keys, key_change, service
+        mission,
+        compression,
+        channel,
+        time,
+        bits,
+        segment_lines,
+        ebn0,
+        seed,
+        fill,
+        jobs,
+        keys,
+        key_change,
+        service,
+        sample_rate,
+        impair,
     )
     raise typer.Exit(_sending.roundtrip(inputs or [], via, options))
 
 
 @app.command(epilog="Example: xrit inspect test.cadu")
 def inspect(
-    inputs: o.Inputs, mission: o.OptionalMission = None, source: o.From = None, as_json: o.Json = False
+    inputs: o.Inputs,
+    mission: o.OptionalMission = None,
+    source: o.From = None,
+    sample_rate: o.SampleRate = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw a recording's spectrum and constellation.")
+    ] = None,
+    as_json: o.Json = False,
 ) -> None:
     """Explain a file's headers, or a stream's channels and contents."""
     from xrit.cli import _receiving
 
-    raise typer.Exit(_receiving.inspect(inputs, source, mission, as_json=as_json))
+    raise typer.Exit(_receiving.inspect(inputs, source, mission, sample_rate, plot, as_json=as_json))
 
 
 @app.command(epilog="Example: xrit missions")

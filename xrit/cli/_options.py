@@ -9,7 +9,8 @@ _SENDING = "How it is sent"
 _PICTURES = "For pictures"
 
 Inputs = Annotated[
-    list[Path], Argument(metavar="INPUT...", help="Files, folders, or - for standard input.", readable=False)
+    list[Path],
+    Argument(metavar="INPUT...", help="Files, folders, - for standard input, or tcp://HOST:PORT.", readable=False),
 ]
 OptionalInputs = Annotated[
     list[Path] | None, Argument(metavar="[INPUT...]", help="xRIT files, pictures or folders.", readable=False)
@@ -27,13 +28,17 @@ Output = Annotated[
         "-o",
         metavar="OUT",
         readable=False,
-        help="A stream (.packets .vcdu .cadu .bits .soft), a picture, a folder, or - for standard output.",
+        help="A stream (.packets .vcdu .cadu .bits .soft .cf32 .cs16 .wav ...), a picture, a folder, -, or tcp://:PORT.",
     ),
 ]
 From = Annotated[str | None, Option("--from", metavar="LEVEL", help="Overrules the level recognised in each input.")]
 To = Annotated[
     str | None,
-    Option("--to", metavar="LEVEL", help="image, plain, xrit, packets, vcdu, cadu, bits or soft; else OUT tells."),
+    Option(
+        "--to",
+        metavar="LEVEL",
+        help="image, plain, xrit, packets, vcdu, cadu, bits, soft, iq, cs16, cs8 or cu8; else OUT tells.",
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Jobs = Annotated[int | None, Option(metavar="N", min=1, max=1024, help="Threads; by default one for each core.")]
@@ -47,7 +52,7 @@ Compression = Annotated[
     ),
 ]
 Ebn0 = Annotated[
-    float | None, Option("--ebn0", metavar="DB", rich_help_panel=_SENDING, help="Add noise to soft symbols.")
+    float | None, Option("--ebn0", metavar="DB", rich_help_panel=_SENDING, help="Add noise to soft symbols or samples.")
 ]
 SendingKeys = Annotated[
     Path | None,
@@ -57,7 +62,18 @@ KeyChange = Annotated[
     int | None, Option(metavar="N", min=1, rich_help_panel=_SENDING, help="Change the key group after every N files.")
 ]
 Seed = Annotated[int, Option(metavar="N", min=0, rich_help_panel=_SENDING, help="Of all that is random.")]
-Fill = Annotated[int, Option(metavar="N", rich_help_panel=_SENDING, help="Fill frames at each end of a stream.")]
+Fill = Annotated[int | None, Option(metavar="N", rich_help_panel=_SENDING, help="Fill frames at each end of a stream.")]
+
+SampleRate = Annotated[
+    float | None, Option(metavar="HZ", help="Of baseband samples; by default the recording's, or two a symbol.")
+]
+Impair = Annotated[
+    str | None,
+    Option(
+        metavar="NAME=X,...", rich_help_panel=_SENDING, help="Spoil the samples: offset, drift, clock, fade, drops..."
+    ),
+]
+Realtime = Annotated[bool, Option("--realtime", rich_help_panel=_SENDING, help="Keep to the mission's rate.")]
 
 Service = Annotated[
     str | None,

@@ -1,21 +1,29 @@
 """The commands that read. Each returns its exit status."""
 
 import json
+import os
 from pathlib import Path
 
 from xrit._errors import UsageError, XritError
-from xrit.chain._levels import check_level
 from xrit.cli import _describe
 from xrit.cli._summary import input_lines, received_lines, why_nothing
-from xrit.cli._terminal import progress, say, show, table
+from xrit.cli._terminal import finish_on_interrupt, progress, say, show, table
 from xrit.jobs._decode import Decoding
 from xrit.jobs._inspect import Description, describe
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._target import Target, check_not_an_input, protect
 from xrit.missions._registry import MISSIONS
-from xrit.storage._inputs import find_inputs
+from xrit.storage._inputs import Inputs, find_inputs
 from xrit.storage._outputs import writing
 from xrit.storage._text import mission_named, read_keys
+
+
+def _find(paths: list[Path], source: str | None, sample_rate: float | None) -> Inputs:
+    if sample_rate is not None and not 0 < sample_rate < 1e10:
+        raise UsageError(f"--sample-rate must be a positive number of hertz, not {sample_rate}")
+    if not all(map(os.path.isfile, paths)) and not any(map(os.path.isdir, paths)):  # a pipe or socket need never end
+        finish_on_interrupt()
+    return find_inputs(paths, source, sample_rate)
 
 
 def decode(
@@ -27,13 +35,14 @@ def decode(
     form: str | None,
     keys: Path | None,
     report: Path | None,
+    sample_rate: float | None,
     jobs: int | None,
     *,
     strict: bool,
 ) -> int:
     profile = None if mission is None else mission_named(mission)
     target = Target.choose(output, to, form)
-    inputs = find_inputs(paths, source and check_level(source))
+    inputs = _find(paths, source, sample_rate)
     protect(output, keys, mission)
     if report:
         check_not_an_input(report, inputs.found)
@@ -41,13 +50,13 @@ def decode(
         if report.resolve() == output.resolve():
             raise UsageError(f"the report and the output are both {report}; give the report another name")
     decoding = Decoding(inputs, target, profile, read_keys(keys) if keys else None, jobs)
-    with progress("Decoding", inputs.size) as advance:
+    with progress("Decoding", inputs.size, lambda: decoding.outcome.live()) as advance:
         outcome = decoding.run(advance)
 
     say(*received_lines(outcome))
     if not outcome.empty and (outcome.bytes_written or any(file.path for file in outcome.files)):
         size = f" ({target.level}, {outcome.bytes_written:,} bytes)" * bool(outcome.bytes_written)
-        say(f"Wrote    {'standard output' if str(output) == '-' else output}{size}")
+        say(f"Wrote    {target}{size}")
     say(*input_lines(outcome))
     if outcome.empty and (inputs.found or not outcome.errors):
         say(f"xrit: nothing was recovered: {why_nothing(outcome)}")
@@ -57,11 +66,24 @@ def decode(
     return int(bool(outcome.errors) or outcome.wrong_key or outcome.empty or (strict and not outcome.lossless))
 
 
-def inspect(paths: list[Path], source: str | None, mission: str | None, *, as_json: bool) -> int:
+def inspect(
+    paths: list[Path],
+    source: str | None,
+    mission: str | None,
+    sample_rate: float | None,
+    plot: Path | None,
+    *,
+    as_json: bool,
+) -> int:
     profile = None if mission is None else mission_named(mission)
-    inputs = find_inputs(paths, source and check_level(source))
+    inputs = _find(paths, source, sample_rate)
     outcome = Outcome()
     outcome.note_inputs(inputs)
+    if plot and inputs.found:
+        from xrit.cli._plot import draw
+
+        check_not_an_input(plot, inputs.found)
+        draw(inputs.found[0], profile, plot)
     found: list[Description] = []
     with progress("Reading", inputs.size) as advance:
         for item in inputs.found:

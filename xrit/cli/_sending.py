@@ -7,13 +7,14 @@ from xrit._errors import UsageError
 from xrit.chain._compression import Compression
 from xrit.chain._levels import LEVELS, check_level
 from xrit.cli._summary import image_line, input_lines, received_lines
-from xrit.cli._terminal import count, progress, say, show
+from xrit.cli._terminal import count, finish_on_interrupt, progress, say, show
 from xrit.files import CdsTime
 from xrit.files._time import as_utc
 from xrit.jobs import _encode, _roundtrip
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._sources import Options, from_inputs
 from xrit.jobs._target import Target, protect
+from xrit.physical import Impairments
 from xrit.storage._inputs import find_inputs
 from xrit.storage._text import mission_named, read_keys
 
@@ -27,11 +28,13 @@ def options(
     segment_lines: int | None,
     ebn0: float | None,
     seed: int,
-    fill: int,
+    fill: int | None,
     jobs: int | None,
     keys: Path | None,
     key_change: int | None,
     service: str | None,
+    sample_rate: float | None,
+    impair: str | None,
 ) -> Options:
     profile = mission_named(mission).with_service(service)
     Compression.parse(profile.compression)
@@ -40,7 +43,8 @@ def options(
     if key_change and not keys:
         raise UsageError("--key-change needs keys to change between; add --keys")
     link = ebn0, seed, fill, jobs, read_keys(keys) if keys else None, key_change
-    return Options(profile, coding, channel, _time(time), bits, segment_lines, *link)
+    signal = sample_rate, None if impair is None else Impairments.parse(impair)
+    return Options(profile, coding, channel, _time(time), bits, segment_lines, *link, *signal)
 
 
 def _time(text: str | None) -> datetime | None:
@@ -76,22 +80,26 @@ def synth(
     single = [options.mission.default_channel] if target.level == "image" and not target.is_folder else []
     notes: list[str] = []
     broadcast = _synth.plan(_synth.Request(_names(channels) or single, _names(products), scene, cycles), options, notes)
-    manifest = manifest or _synth.manifest_path(target)
+    manifest = manifest or (_synth.manifest_path(target) if cycles else None)
+    if not cycles or options.realtime or target.address:
+        finish_on_interrupt()
     if manifest and manifest.resolve() == output.resolve():
         raise UsageError(f"the manifest and the output are both {manifest}; give the manifest another name")
     for path in filter(None, (output, manifest)):
         protect(path, scene)
-    with progress("Synthesising", broadcast.work) as advance:
+    with progress("Synthesising", broadcast.work or None) as advance:
         sent = _synth.synth(broadcast, scene, target, manifest, options, advance)
     say(*(f"Note     {note}" for note in notes))
     status = _close(sent, target, options)
-    say(*[f"Manifest {manifest}"] * bool(manifest))
+    say(*[f"Manifest {manifest}"] * bool(manifest and not sent.outcome.errors))
     return status
 
 
 def encode(paths: list[Path], source: str | None, output: Path, to: str | None, options: Options) -> int:
     target = Target.choose(output, to)
-    inputs = find_inputs(paths, source and check_level(source))
+    if options.realtime or target.address or Path("-") in paths:
+        finish_on_interrupt()
+    inputs = find_inputs(paths, source)
     with progress("Encoding", inputs.size) as advance:
         sent = _encode.encode(inputs, target, options, advance)
     return _close(sent, target, options)
@@ -103,11 +111,13 @@ def _close(sent: _encode.Sent, target: Target, options: Options) -> int:
     if sent.size:
         amounts = (sent.files, "file"), (sent.packets, "packet"), (sent.frames, "frame")
         encrypted = f"; {count(sent.encrypted, 'file')} encrypted" * bool(options.keys)
-        place = "standard output" if str(target.path) == "-" else target.path
+        place = f"{target}, to {count(sent.written.clients, 'client')}" if sent.written.clients else target
         say(
             f"Sent     {', '.join(count(*amount) for amount in amounts if amount[0]) or 'part of a frame'}{encrypted}",
             f"Wrote    {place} ({sent.level}, {sent.size:,} bytes)",
         )
+    if sent.written.dropped:
+        say(f"Dropped  {count(sent.written.dropped, 'byte')} while no client was there, or for a slow one")
     say(*input_lines(outcome))
     return int(bool(outcome.errors) or not (sent.size or outcome.images))
 

@@ -17,6 +17,9 @@ def _line(title: str, first: str, **others: int) -> str:
 
 
 def stream_lines(report: Report, level: str) -> Iterator[str]:
+    if report.ebn0 is not None:
+        locks = count(report.locks, "lock")
+        yield f"Signal   Eb/N0 {report.ebn0:.1f} dB, carrier {report.carrier_offset:+,.0f} Hz, {locks}"
     if report.frames or report.uncorrectable_frames:
         first = f"{report.frames:,} received"
         if level != "vcdu":
@@ -25,6 +28,7 @@ def stream_lines(report: Report, level: str) -> Iterator[str]:
         yield _line(
             "Frames",
             first + f", {report.lost_frames:,} lost" * bool(report.channels),
+            rescued_by_a_second_pass=report.rescued_frames,
             fill=report.fill_frames,
             repeated=report.repeated_frames,
             inverted=report.inverted_frames,
@@ -99,10 +103,16 @@ def why_nothing(outcome: Outcome) -> str:
         return "no file gave anything at the level asked for"
     if not reports:
         return "no input held anything to decode"
+    if cause := next((report.no_lock for report in reports if report.no_lock), None):
+        return cause
     if frames and frames == sum(report.fill_frames for report in reports):
         return "the stream has fill frames only, so nothing was being sent"
     if frames or any(report.packets for report in reports):
         return "the stream carries no xRIT file"
     if any(report.uncorrectable_frames for report in reports):
         return "every frame is beyond repair; the signal is too weak, or its Reed-Solomon code is not the CCSDS one"
+    if any(report.locks for report in reports):
+        return (
+            "no frames: the demodulator locked, but no marker came; the signal is too weak, or not of the mission given"
+        )
     return f"read as {outcome.streams[0].level}, the input has no frame or packet; --from gives another level"

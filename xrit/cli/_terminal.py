@@ -1,8 +1,12 @@
 """Text for people: made harmless, aligned, and with progress on a terminal."""
 
+import signal
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+from xrit._interrupt import stopping
 
 
 def printable(text: object) -> str:
@@ -38,16 +42,35 @@ def table(rows: Iterable[Sequence[object]], indent: str = "") -> list[str]:
 
 
 @contextmanager
-def progress(title: str, total: int | None) -> Iterator[Callable[[int], None]]:
-    """Yields the function to call with each amount of work done."""
+def progress(title: str, total: int | None, status: Callable[[], str] = str) -> Iterator[Callable[[int], None]]:
+    """Yields the function to call with each amount of work done. `status` gives a line to show beside it."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
     from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
+    from rich.progress import Progress, TextColumn, TimeElapsedColumn
 
-    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
+    line = TextColumn("{task.fields[status]}", markup=False)
+    columns = (*Progress.get_default_columns()[: 3 if total else 1], TimeElapsedColumn(), line)
     console = Console(stderr=True)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
-        task = bar.add_task(title, total=total)
-        yield lambda amount: bar.advance(task, amount)
+        task, shown = bar.add_task(title, total=total, status=""), 0.0
+
+        def advance(amount: int) -> None:
+            nonlocal shown
+            bar.advance(task, amount)
+            if time.monotonic() - shown > 0.1:
+                shown = time.monotonic()
+                bar.update(task, status=printable(status()))
+
+        yield advance
+
+
+def finish_on_interrupt() -> None:
+    """The first Ctrl-C ends the sources, so that what is open gets finished. A second one aborts."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stopping.set()
+
+    signal.signal(signal.SIGINT, stop)

@@ -95,6 +95,21 @@ class DataDefinition:
     def to_text(self, end: str = "\r") -> str:
         return "".join(statement + end for subimage in self.subimages for statement in subimage._statements())
 
+    def _at_depth(self, old: int, new: int) -> Self:
+        """For the same counts in more bits, or shifted right into fewer."""
+        if len(self.subimages) > 1:
+            raise FormatError(f"its pixels have several subimages, which {new} bits in place of {old} would break")
+        (own,), shift = self.subimages, max(0, old - new)
+        values = own.values
+        if shift:
+            table, kept = own.table()[:: 1 << shift], {count >> shift for count in own.values}
+            values = {
+                count: round(float(table[count]), 4)
+                for count in kept
+                if count < len(table) and np.isfinite(table[count])
+            }
+        return type(self)((replace(own, planes=new, values=values),))
+
     def extract(self, counts: Pixels, index: int = 0) -> Pixels:
         """One subimage's counts."""
         if not 0 <= index < len(self.subimages):

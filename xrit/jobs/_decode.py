@@ -19,12 +19,13 @@ from xrit.files._file import IMAGE_FILE
 from xrit.imagery import Image
 from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry, image_entry
 from xrit.jobs._reading import label, received_files
+from xrit.jobs._sink import Sink
 from xrit.jobs._target import Target
 from xrit.missions._keys import KEY_MESSAGE
 from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of, parse
 from xrit.storage._inputs import DAMAGED, Input, Inputs
-from xrit.storage._outputs import IMAGES, PRODUCTS, Folder, write_stream, writing
+from xrit.storage._outputs import IMAGES, PRODUCTS, Folder, writing
 
 _HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs to
 
@@ -52,7 +53,7 @@ class Decoding:
     def run(self, advance: Advance) -> Outcome:
         level = self._target.level
         if level in STREAM_LEVELS:
-            self.outcome.bytes_written = write_stream(self._target.path, self._streams(level, advance))
+            self.outcome.bytes_written = Sink(self._target).write(self._streams(level, advance)).size
         elif level in ("plain", "xrit"):
             files = ((file, None) for file in self._files(advance))
             results = ordered_map(self._to_plain, self._with_keys(advance), self._jobs) if level == "plain" else files
@@ -60,7 +61,7 @@ class Decoding:
                 for received, obstacle in results:
                     self._store(received, obstacle)
             else:
-                self.outcome.bytes_written = write_stream(self._target.path, self._back_to_back(results))
+                self.outcome.bytes_written = Sink(self._target).write(self._back_to_back(results)).size
         else:
             self._make_pictures(advance)
         return self.outcome
@@ -68,7 +69,7 @@ class Decoding:
     def _is_usable(self, item: Input) -> bool:
         level = self._target.level or "image"
         wanted = "cadu" if (item.level, level) == ("cadu", "bits") else level
-        if item.level != "image" and level != "soft" and depth(wanted) <= depth(item.level):
+        if item.level != "image" and not (level == item.level in ("soft", "iq")) and depth(wanted) <= depth(item.level):
             return True
         if not item.in_folder:
             what = "a picture" if item.level == "image" else f"at the level {item.level}"
@@ -78,11 +79,12 @@ class Decoding:
 
     def _streams(self, level: str, advance: Advance) -> Iterator[bytes]:
         for item in self._inputs:
-            decoder = StreamDecoder(item.level, level, self._mission)
+            decoder = StreamDecoder(item.level, level, self._mission, item.sample_rate)
+            self.outcome.live = decoder.status
             try:
-                for piece in item.pieces():
+                for piece, size in item.converted():
                     yield decoder.feed(piece)
-                    advance(len(piece))
+                    advance(size)
             except XritError as error:
                 self.outcome.fail(item, error)
             yield decoder.feed(b"", final=True)

@@ -1,10 +1,12 @@
 """`xrit encode`, and the sending that other commands share with it."""
 
-import hashlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from typing import Any
 
 from xrit._errors import UsageError, XritError
+from xrit._interrupt import stopping
 from xrit.chain import ReceivedFile, Transmitter
 from xrit.chain._compression import NONE
 from xrit.chain._levels import FILE_LEVELS, STREAM_LEVELS, depth
@@ -12,10 +14,11 @@ from xrit.chain._transmitter import Relay
 from xrit.files import XritFile
 from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import label
+from xrit.jobs._sink import Sink, Written
 from xrit.jobs._sources import Options, Source, coded, from_inputs
 from xrit.jobs._target import Target
 from xrit.storage._inputs import Input, Inputs
-from xrit.storage._outputs import Folder, write_stream
+from xrit.storage._outputs import Folder
 
 
 @dataclass
@@ -28,16 +31,23 @@ class Sent:
     frames: int = 0
     size: int = 0
     hashing: bool = False
-    digest: "hashlib._Hash" = field(default_factory=hashlib.sha256)
-    """Of the stream, if `hashing`."""
+    written: Written = field(default_factory=Written)
 
 
 def transmitter_for(level: str, options: Options) -> Transmitter | None:
     """None above the streams, where the options of a stream are wrong."""
     if level in STREAM_LEVELS:
-        return Transmitter(options.mission, level, ebn0=options.ebn0, seed=options.seed, fill=options.fill)
-    if options.ebn0 is not None or options.fill or options.timed:
-        raise UsageError(f"--ebn0, --fill and --timed are for streams, not the level {level}; use a level such as soft")
+        signal: dict[str, Any] = {"sample_rate": options.sample_rate, "impairments": options.impairments}
+        return Transmitter(options.mission, level, ebn0=options.ebn0, seed=options.seed, fill=options.fill, **signal)
+    if (
+        options.ebn0 is not None
+        or options.fill
+        or options.timed
+        or options.realtime
+        or options.sample_rate
+        or options.impairments
+    ):
+        raise UsageError(f"noise, fill, timing and samples are for streams, not the level {level}; use one such as iq")
     return None
 
 
@@ -79,15 +89,15 @@ def encode(inputs: Inputs, target: Target, options: Options, advance: Advance) -
 def transmitted(transmitter: Transmitter, source: Source, file: XritFile) -> Iterator[bytes]:
     """The stream up to the file's time, and what sending it settles."""
     if source.at is not None:
-        yield from transmitter._idle(source.at)
-    yield transmitter.send(file, at=source.at)
+        yield from takewhile(lambda _: not stopping.is_set(), transmitter._idle(source.at))
+    yield from transmitter._pieces(lambda: transmitter.send(file, at=None if stopping.is_set() else source.at))
 
 
 def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Options, sent: Sent) -> None:
     transmitter = transmitter_for(sent.level, options)
 
     def counted() -> Iterator[tuple[Source, XritFile]]:
-        for source, file in files:
+        for source, file in takewhile(lambda _: not stopping.is_set(), files):
             sent.files += 1
             sent.encrypted += options.keys is not None and options.mission.conventions.key_number(file) is not None
             yield source, file
@@ -96,13 +106,8 @@ def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Opti
         for source, file in counted():
             yield from transmitted(transmitter, source, file) if transmitter else [file.to_bytes()]
         if transmitter and sent.files:
-            yield transmitter.finish()
+            yield from transmitter._ending()
             sent.packets, sent.frames = transmitter._packets, transmitter._frames
-
-    def hashed(piece: bytes) -> bytes:
-        if sent.hashing:
-            sent.digest.update(piece)
-        return piece
 
     if target.is_folder:
         folder = Folder(target.path)
@@ -110,12 +115,22 @@ def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Opti
             sent.size += len(data := file.to_bytes())
             folder.put(label(ReceivedFile(file)), data)
     else:
-        sent.size = sent.outcome.bytes_written = write_stream(target.path, map(hashed, stream()))
+        _write(stream(), target, options, sent)
+
+
+def _write(stream: Iterator[bytes], target: Target, options: Options, sent: Sent) -> None:
+    sink = Sink(target, options.mission, options.sample_rate, realtime=options.realtime)
+    sent.written = sink.write(stream, hashing=sent.hashing)
+    sent.size = sent.outcome.bytes_written = sent.written.size
 
 
 def _relay(streams: list[Input], target: Target, options: Options, sent: Sent, advance: Advance) -> None:
     for item in streams:
-        if sent.level in FILE_LEVELS or depth(item.level) > depth(sent.level) or item.level == "soft":
+        if (
+            sent.level in FILE_LEVELS
+            or depth(item.level) > depth(sent.level)
+            or item.level == sent.level in ("soft", "iq")
+        ):
             raise UsageError(f"{item} is at the level {item.level}, not above {sent.level}; use `xrit decode`")
     transmitter = transmitter_for(sent.level, options)
     assert transmitter
@@ -124,13 +139,13 @@ def _relay(streams: list[Input], target: Target, options: Options, sent: Sent, a
         for item in streams:
             relay = Relay(item.level, transmitter)
             try:
-                for piece in item.pieces():
+                for piece in item.pieces(1 << 14 if sent.level == "iq" else 1 << 20):
                     yield relay.feed(piece)
                     advance(len(piece))
                 yield relay.feed(b"", final=True)
             except XritError as error:
                 raise XritError(f"{item}: {error}") from None
-        yield transmitter.finish()
+        yield from transmitter._ending()
 
-    sent.size = sent.outcome.bytes_written = write_stream(target.path, stream())
+    _write(stream(), target, options, sent)
     sent.packets, sent.frames = transmitter._packets, transmitter._frames

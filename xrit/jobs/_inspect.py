@@ -73,6 +73,8 @@ def _stream(item: Input, mission: Mission | None, advance: Advance) -> Descripti
     if outcome.errors:
         raise XritError(outcome.errors[0].error)
     report = outcome.streams[0].counts
+    if report.no_lock:
+        raise FormatError(report.no_lock)
     if not report.frames and not report.packets:
         raise FormatError(f"read as {item.level}, it holds no frame and no packet; --from gives another level")
     # The link tells MSG's two broadcasts apart even when they carry the same files.

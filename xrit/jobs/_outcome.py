@@ -1,7 +1,7 @@
 """What a job did. As JSON, this is the file that `--report` writes."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -75,6 +75,8 @@ class Outcome:
     bytes_written: int = 0
     """To an output that is a stream."""
     wrong_key: bool = False
+    live: Callable[[], str] = str
+    """One line on the stream that is being received."""
 
     def note_inputs(self, inputs: Inputs) -> None:
         self.errors += [InputError(*item) for item in inputs.unreadable]
@@ -97,4 +99,6 @@ class Outcome:
         )
 
     def to_json(self) -> dict[str, object]:
-        return {"format": "xrit-report", "format_version": REPORT_VERSION, **asdict(self)}
+        fields = asdict(replace(self, live=str))
+        del fields["live"]
+        return {"format": "xrit-report", "format_version": REPORT_VERSION, **fields}

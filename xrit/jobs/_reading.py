@@ -38,11 +38,12 @@ def received_files(item: Input, mission: Mission | None, outcome: Outcome, advan
     if item.level == "xrit":
         yield from stored_files(item, mission, outcome, advance)
         return
-    receiver = Receiver(mission, item.level)
+    receiver = Receiver(mission, item.level, sample_rate=item.sample_rate)
+    outcome.live = receiver._status
     try:
-        for piece in item.pieces():
+        for piece, size in item.converted():
             yield from receiver.feed(piece)
-            advance(len(piece))
+            advance(size)
     except XritError as error:
         outcome.fail(item, error)
     yield from receiver.finish()

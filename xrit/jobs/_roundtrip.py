@@ -83,7 +83,7 @@ def _travel(files: Iterable[tuple[Source, XritFile]], via: str, options: Options
     if transmitter is None:
         yield from (_Trip(source, file, parse(file.to_bytes())) for source, file in files)
         return
-    receiver = Receiver(level=via)
+    receiver = Receiver(options.mission if via == "iq" else None, via, sample_rate=options.sample_rate)
     waiting: list[tuple[Source, XritFile, bytes]] = []
 
     def match(arrivals: list[ReceivedFile]) -> Iterator[_Trip]:
@@ -92,7 +92,7 @@ def _travel(files: Iterable[tuple[Source, XritFile]], via: str, options: Options
             outcome.files.append(FileEntry(label(received), len(data), None, received.complete, received.fault))
             index = next((i for i, (_, _, sent) in enumerate(waiting) if sent == data), None)
             if received.complete and index is not None:
-                yield _Trip(*waiting.pop(index)[:2], received.file)
+                yield _Trip(*waiting.pop(index)[:2], parse(data))
             elif received.complete:
                 outcome.fail(label(received), "it came back as sound, but was never sent")
         while sum(len(sent) for _, _, sent in waiting[1:]) > _PATIENCE:
@@ -102,7 +102,9 @@ def _travel(files: Iterable[tuple[Source, XritFile]], via: str, options: Options
         waiting.append((source, file, file.to_bytes()))
         for piece in transmitted(transmitter, source, file):
             yield from match(receiver.feed(piece))
-    yield from match(receiver.feed(transmitter.finish()) + receiver.finish())
+    for piece in transmitter._ending():
+        yield from match(receiver.feed(piece))
+    yield from match(receiver.finish())
     yield from (_Trip(source, file, None) for source, file, _ in waiting)
     outcome.streams.append(StreamEntry("the link", via, receiver.report))
 

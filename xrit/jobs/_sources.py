@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from itertools import takewhile
 from typing import NamedTuple
 
 from xrit._errors import FormatError, UsageError, XritError, check_range
+from xrit._interrupt import stopping
 from xrit._parallel import ordered_map
 from xrit._types import Pixels
 from xrit.chain import Encryptor
@@ -19,6 +21,7 @@ from xrit.imagery._channel import Channel
 from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import stored_files
 from xrit.missions._mission import Mission
+from xrit.physical import Impairments
 from xrit.storage._inputs import Input
 
 
@@ -35,11 +38,14 @@ class Options:
     segment_lines: int | None = None
     ebn0: float | None = None
     seed: int = 0
-    fill: int = 0
+    fill: int | None = None
     jobs: int | None = None
     keys: Keys | None = None
     key_change: int | None = None
     """Files between changes of the key group."""
+    sample_rate: float | None = None
+    impairments: Impairments | None = None
+    realtime: bool = False
     timed: bool = False
     """Send each file when it is due, and fill the time between."""
 
@@ -151,6 +157,7 @@ def coded(
         except XritError as error:
             return source, error
 
+    sources = takewhile(lambda _: not stopping.is_set(), sources)
     sources = _with_keys(sources, options.keys, options) if options.keys else sources
     for source, result in ordered_map(code, sources, options.jobs):
         if isinstance(result, XritError):

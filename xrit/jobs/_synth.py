@@ -1,7 +1,7 @@
 """`xrit synth`."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -26,6 +26,10 @@ from xrit.synth._patterns import PATTERNS, from_picture
 from xrit.synth._scenes import EarthScene, PaintedScene, Scene
 
 SCENES = ("earth", "clear", *PATTERNS)
+
+
+class _Failed(Exception):
+    """Leaves the manifest unwritten."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def plan(request: Request, options: Options, notes: list[str]) -> Broadcast:
             raise UsageError(f"{mission.name} has no product {product!r}; {choices}")
     if not channels and not products:
         raise UsageError("there is nothing to send; give some --channels or --products")
-    cycles = check_range("--cycles", request.cycles, 1, 1_000_000)
+    cycles = check_range("--cycles", request.cycles, 0, 1_000_000)
     CdsTime.from_datetime(start + timedelta(minutes=mission.cycle_minutes * cycles))
     lines = mission.segment_lines if options.segment_lines is None else options.segment_lines
     scene = _scene(request.scene, channels, options, notes)
@@ -95,12 +99,22 @@ def sources(broadcast: Broadcast, options: Options) -> Iterator[Source]:
         # An overlay keeps its own codec unless the one asked for suits a single bit as well.
         if made.channel and options.compression and (made.channel.wavelength or not options.compression.lossy):
             compression = options.compression
-        yield Source(made.file.name, made.file, compression, made.pixels, at=made.at if options.timed else None)
+        yield Source(
+            made.file.name,
+            made.file,
+            compression,
+            made.pixels,
+            at=made.at if options.timed or options.realtime else None,
+        )
 
 
 def manifest_path(target: Target) -> Path | None:
     """Beside the output, and never inside a folder of xRIT files, where other programs would trip over it."""
-    if str(target.path) == "-" or (target.path.exists() and not (target.path.is_file() or target.is_folder)):
+    if (
+        str(target.path) == "-"
+        or target.address
+        or (target.path.exists() and not (target.path.is_file() or target.is_folder))
+    ):
         return None
     whole = target.path if target.path.name not in ("", "..") else target.path.resolve()
     return whole.with_name(f"{whole.name}.manifest.json") if whole.name else None
@@ -126,7 +140,7 @@ def synth(
         "seed": options.seed,
         "ebn0": options.ebn0,
     }
-    with ExitStack() as stack:
+    with suppress(_Failed), ExitStack() as stack:
         listing = Manifest(stack.enter_context(writing(manifest)), settings) if manifest else None
         files = coded(sources(broadcast, options), options, sent.outcome, advance)
         files = _listed(files, listing, options) if listing else files
@@ -134,9 +148,10 @@ def synth(
             _draw(files, target, options, sent.outcome)
         else:
             send(files, target, options, sent)
+        if sent.outcome.errors:
+            raise _Failed
         if listing:
-            size = sent.outcome.bytes_written
-            listing.close({"size": size, "sha256": sent.digest.hexdigest()} if size else None)
+            listing.close({"size": sent.size, "sha256": sent.written.sha256} if sent.written.size else None)
     return sent
 
 

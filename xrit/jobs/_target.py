@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Self
 
 from xrit._errors import UsageError
-from xrit.chain._levels import STREAM_LEVELS, check_level
+from xrit.chain._levels import STREAM_LEVELS
+from xrit.storage._address import Address
 from xrit.storage._inputs import Input
-from xrit.storage._recognition import PICTURE_SUFFIXES, level_of_name
+from xrit.storage._recognition import PICTURE_SUFFIXES, level_of_name, split_level
+from xrit.storage._samples import format_of_name
 
-_NOT_YET = {".cf32", ".cs16", ".cs8", ".cu8", ".wav", ".sigmf-data", ".nc", ".jpg", ".jpeg"}
+_NOT_WRITTEN = {".nc", ".jpg", ".jpeg"}
 
 
 @dataclass(frozen=True)
@@ -21,27 +23,38 @@ class Target:
     """None for a folder that gets all there is."""
     is_folder: bool
     picture_format: str = "png"
+    sample_format: str = "cf32"
+    address: Address | None = None
+
+    def __str__(self) -> str:
+        return str(self.address or ("standard output" if str(self.path) == "-" else self.path))
 
     @classmethod
     def choose(cls, path: Path, level: str | None = None, picture_format: str | None = None) -> Self:
         is_folder = os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
         named = None if is_folder else level_of_name(path)
-        if level is None and not is_folder and path.suffix.lower() in _NOT_YET:
+        if level is None and not is_folder and path.suffix.lower() in _NOT_WRITTEN:
             raise UsageError(
                 f"xrit does not write {path.suffix} files; use a folder, a picture or a stream such as .cadu"
             )
-        level = check_level(level) if level else named
+        level, samples = split_level(level)
+        level = level or named
+        samples = (samples or format_of_name(path) or "cf32") if level == "iq" else "cf32"
+        path = path.with_suffix(".sigmf-data") if path.suffix == ".sigmf-meta" else path
         form = _picture_format(path if named == level == "image" else None, picture_format)
-        if str(path) == "-":
+        address = Address.parse(str(path))
+        if str(path) == "-" or address:
             if level is None:
-                raise UsageError("standard output has no extension to give the level; add --to LEVEL")
-            return cls(path, level, False, form)
+                raise UsageError(f"{address or 'standard output'} has no extension to give the level; add --to LEVEL")
+            if samples == "sigmf-data" or (address and (samples == "wav" or level == "image")):
+                raise UsageError(f"{samples if level == 'iq' else 'a picture'} goes into a file; name one with -o")
+            return cls(path, level, False, form, samples, address)
         single = level in STREAM_LEVELS or named == level == "image"
         if single and is_folder:
             raise UsageError(f"{path} is a folder, but {level} goes into one file; use a name such as out.{level}")
         if not single and not is_folder and os.path.lexists(path):
             raise UsageError(f"{path} is a file, but this output needs a folder; choose another name")
-        return cls(path, level, not single, form)
+        return cls(path, level, not single, form, samples)
 
     def protect(self, inputs: Iterable[Input]) -> None:
         if not self.is_folder:
@@ -57,7 +70,7 @@ def check_not_an_input(path: Path, inputs: Iterable[Input]) -> None:
     if str(path) == "-" or not os.path.isfile(path):  # noqa: PTH113
         return
     for item in inputs:
-        if os.path.samestat(path.stat(), item.path.stat() if item.path else os.fstat(0)):
+        if not item.address and os.path.samestat(path.stat(), item.path.stat() if item.path else os.fstat(0)):
             raise UsageError(f"{path} is also an input, and would be lost; choose another output")
 
 

@@ -52,6 +52,7 @@ class Demultiplexer:
         self._channels: dict[int, Channel] = {}
         self._counters = Counters(COUNTER_MODULUS)
         self._packets: list[Packet] = []
+        self._latest: int | None = None  # the channel of the last frame
         self._junk_frames = self._repeated_frames = self._restarts = self._broken_packets = 0
 
     def feed(self, vcdus: Bytes) -> list[Packet]:
@@ -84,6 +85,7 @@ class Demultiplexer:
         if channel is None:
             channel = self._channels[identity] = Channel(identity >> 6 & 0xFF, identity & 63)
         channel.frames += len(frames)
+        self._latest = channel.number
         if channel.number == FILL_CHANNEL:
             return
         while len(frames) and self._is_repeat(channel, frames[0].tobytes()):

@@ -9,6 +9,7 @@ from xrit.files import XritFile
 from xrit.imagery._channel import Channel
 from xrit.missions._conventions import Conventions
 from xrit.missions._keys import KeyScheme
+from xrit.physical import Waveform
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Mission:
     line_code: str = "nrz-l"
     modulation: str = "BPSK"
     symbol_rate: int = 293_883
+    roll_off: float = 0.5
+    mirrored: bool = False
     key_scheme: KeyScheme | None = None
 
     # The imager
@@ -53,6 +56,10 @@ class Mission:
     service: str = ""
     layout: str = "decoders"
     """Where decoders and the specification disagree, whom to follow."""
+
+    @property
+    def waveform(self) -> Waveform:
+        return Waveform(self.modulation, self.symbol_rate, self.roll_off, self.mirrored)
 
     def channel(self, name: str | None) -> Channel:
         wanted = (name or self.default_channel).strip().upper()

@@ -8,7 +8,7 @@ from typing import Any
 from xrit._errors import FormatError, UsageError, check_range
 from xrit.imagery._channel import Channel
 from xrit.missions._mission import Mission
-from xrit.missions._registry import find_mission, find_scheme
+from xrit.missions._registry import find_mission
 from xrit.missions.cgms._profile import CGMS, disc
 
 FORMAT, VERSION = "xrit-mission", 1
@@ -34,7 +34,7 @@ _TEXTS = {
     "spacecraft": r"[A-Za-z0-9]{1,12}",
     "compression": r"[ -~]+",
 }
-_OTHERS = "format", "format_version", "base", "service", "longitude", "encryption", "priorities", "channels"
+_OTHERS = "format", "format_version", "base", "service", "longitude", "roll_off", "priorities", "channels"
 
 
 def parse_profile(text: str) -> Mission:
@@ -58,9 +58,9 @@ def _build(document: dict[str, Any]) -> Mission:
     if "data_rate" in changes and "symbol_rate" not in changes:
         per_symbol = 1 if changes.get("modulation", mission.modulation) == "BPSK" else 2
         changes["symbol_rate"] = round(changes["data_rate"] * 2048 / 892 / per_symbol)
-    if "encryption" in document:
-        scheme = str(document["encryption"]).strip().lower()
-        changes["key_scheme"] = None if scheme == "none" else find_scheme(scheme)
+    changes["roll_off"] = _real("roll_off", document.get("roll_off", mission.roll_off), 0.2, 1)
+    if "cycle_minutes" in changes:
+        changes["scan_seconds"] = min(mission.scan_seconds, 55.0 * changes["cycle_minutes"])
     if "priorities" in document:
         changes["priorities"] = {**mission.priorities, **_priorities(document["priorities"])}
     if "channels" in document:

@@ -14,15 +14,20 @@ from xrit_c import convolutional
 CODE_RATE = 892 / 2048  # Eb/N0 is per bit of a VCDU
 
 
+def bit_energy(ebn0: float) -> float:
+    """Of a coded bit, over the noise's density."""
+    if not -20 <= ebn0 <= 100:
+        raise UsageError(f"Eb/N0 must be from -20 to 100 dB, not {ebn0}")
+    return float(CODE_RATE * 10 ** (ebn0 / 10))
+
+
 class Noise:
     """Draws each noisy int8 straight from its distribution, which is far quicker than adding and rounding."""
 
     def __init__(self, ebn0: float, seed: int) -> None:
-        if not -20 <= ebn0 <= 100:
-            raise UsageError(f"Eb/N0 must be from -20 to 100 dB, not {ebn0}")
         self._seed = check_range("the seed", seed, 0, 2**63 - 1)
         self._pairs = 0
-        sigma = math.sqrt(0.5 / (CODE_RATE * 10 ** (ebn0 / 10)))
+        sigma = math.sqrt(0.5 / bit_energy(ebn0))
         amplitude = min(AMPLITUDE, 127 / (1 + 3.5 * sigma))  # fewer than 3 symbols in 10,000 are clipped
         below = [0.5 * math.erfc((amplitude - edge - 0.5) / (amplitude * sigma * 2**0.5)) for edge in range(-127, 127)]
         shares = [high - low for low, high in pairwise([0, *(round(p * 2**32) for p in below), 2**32])]

@@ -10,8 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from xrit._errors import UsageError, XritError
-from xrit.storage._inputs import reason
+from xrit._errors import UsageError, XritError, reason
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_RETRY = 10.0

@@ -1,17 +1,20 @@
 """Finds the inputs that a command names, and reads them."""
 
-import io
 import os
 import re
+import select
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
-from xrit._errors import FormatError, XritError
+from xrit._errors import FormatError, XritError, reason
+from xrit._interrupt import stopping
 from xrit.files._file import PRIMARY_SIZE, declared_size
-from xrit.storage._recognition import HEAD_SIZES, level_of_content, level_of_name
+from xrit.storage._address import Address
+from xrit.storage._recognition import HEAD_SIZES, level_of_content, level_of_name, split_level
+from xrit.storage._samples import Recording, format_of_name, from_format, is_wav, read_sigmf, read_wav_header
 
 PIECE = 1 << 20
 MAX_FILE = 1 << 30  # of an xRIT file or a picture; real ones reach a few tens of megabytes
@@ -20,10 +23,6 @@ DAMAGED = "damaged"
 _FILE_START = re.compile(rb"\0\0\x10.\0\0..\0{4}.{4}(?:\x01\0\x09|\x04\0[\x04-\x80]|\x05\0\x0a)", re.DOTALL)
 _PADDING = re.compile(rb"\0+?(?=\0\0\x10)")
 _XRIT_NAME = re.compile(r"[HL]-\d{3}-.*|.*\.[hl]rit", re.IGNORECASE)
-
-
-def reason(error: Exception) -> str:
-    return (error.strerror or str(error)).lower() if isinstance(error, OSError) else str(error)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -51,18 +50,22 @@ def _next_file(buffer: bytearray, *, final: bool) -> int | None:
 
 @dataclass
 class Input:
-    """A file, or standard input if `path` is None. Errors do not repeat its name."""
+    """A file, a socket, or with neither standard input. Errors do not repeat its name."""
 
     path: Path | None
     level: str = ""
     in_folder: bool = False
     size: int | None = None
     """None for a pipe."""
-    _pipe: io.BufferedReader | None = None
+    address: Address | None = None
+    recording: Recording | None = None
+    """How the samples of the level iq are stored."""
+    sample_rate: float | None = None
+    _pipe: Iterator[bytes] | None = None
     _head: bytes = b""  # already taken from the pipe
 
     def __str__(self) -> str:
-        return "standard input" if self.path is None else str(self.path)
+        return str(self.address or self.path or "standard input")
 
     def head(self, size: int) -> bytes:
         """The first bytes, which `pieces` gives again."""
@@ -71,22 +74,40 @@ class Input:
                 with self.path.open("rb") as file:
                     self.size = os.fstat(file.fileno()).st_size
                     return file.read(size)
-            self._pipe = self._pipe or self._open()
-            self._head += self._pipe.read(max(0, size - len(self._head)))
         except OSError as error:
             raise XritError(f"it cannot be read: {reason(error)}") from None
+        self._pipe = self._pipe or self._read(PIECE)
+        parts, held = [self._head], len(self._head)
+        while held < size and (piece := next(self._pipe, b"")):
+            parts.append(piece)
+            held += len(piece)
+        self._head = b"".join(parts)
         return self._head[:size]
 
     def pieces(self, size: int = PIECE) -> Iterator[bytes]:
         if self._head:
             yield self._head
+        yield from self._pipe or self._read(size)
+
+    def converted(self, pieces: Iterable[bytes] | None = None) -> Iterator[tuple[bytes, int]]:
+        """The stream as its level has it, each piece with the bytes that it took here."""
+        pieces = self.pieces() if pieces is None else pieces
+        return from_format(pieces, self.recording) if self.recording else ((piece, len(piece)) for piece in pieces)
+
+    def _read(self, size: int) -> Iterator[bytes]:
+        if self.address:
+            from xrit.storage._subscriber import subscribe
+
+            yield from subscribe(self.address, stopping)
+            return
         try:
-            with self._pipe or self._open() as file:
-                while piece := file.read1(size):
+            with self.path.open("rb", 0) if self.path else open(sys.stdin.fileno(), "rb", 0, closefd=False) as file:
+                while not stopping.is_set():
+                    if self.size is None and not select.select([file], [], [], 0.2)[0]:
+                        continue
+                    if not (piece := file.read(size)):
+                        return
                     yield piece
-        except KeyboardInterrupt:
-            if self.size is not None:  # a pipe may have no other end, so this one finishes what is open
-                raise
         except OSError as error:
             raise XritError(f"it cannot be read: {reason(error)}") from None
 
@@ -111,17 +132,26 @@ class Input:
                 raise FormatError(f"it is larger than the limit of {MAX_FILE >> 20} MB for one file")
         yield bytes(buffer)
 
-    def _open(self) -> io.BufferedReader:
-        return self.path.open("rb") if self.path else open(sys.stdin.fileno(), "rb", closefd=False)
+    def describe_samples(self, form: str | None, sample_rate: float | None) -> None:
+        """Raw samples have no signature: their format comes from `form` or the name, and is otherwise cf32."""
+        form = form or ("wav" if is_wav(self.head(12)) else format_of_name(self.path) if self.path else None) or "cf32"
+        if form == "sigmf-data" and self.path:
+            self.recording = read_sigmf(self.path)
+        else:
+            self.recording = (
+                read_wav_header(self.head(1 << 16)) if form == "wav" else Recording(form.replace("sigmf-data", "cf32"))
+            )
+        self.sample_rate = sample_rate or self.recording.sample_rate
 
     def recognise(self) -> str:
+        named = self.path and format_of_name(self.path)
         for size in HEAD_SIZES:
             head = self.head(size)
             if not head:
                 raise FormatError("it is empty")
             if level := level_of_content(head, whole=len(head) < size):
                 return level
-            if len(head) < size:
+            if len(head) < size or (named and size > HEAD_SIZES[0]):
                 break
         if self.path and (level := level_of_name(self.path)):
             return level
@@ -142,20 +172,23 @@ class Inputs:
         return None if None in sizes else sum(filter(None, sizes))
 
 
-def find_inputs(paths: Iterable[Path], level: str | None = None) -> Inputs:
+def find_inputs(paths: Iterable[Path], level: str | None = None, sample_rate: float | None = None) -> Inputs:
     """Look into folders, and recognise each file's level unless `level` gives it."""
-    inputs = Inputs()
+    inputs, source = Inputs(), (*split_level(level), sample_rate)
     for path in paths:
-        if str(path) == "-":
-            _add(inputs, Input(None), level)
+        if address := Address.parse(str(path)):
+            _add(inputs, Input(None, address=address), *source)
+        elif str(path) == "-":
+            _add(inputs, Input(None), *source)
         elif os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
             before = len(inputs.found) + len(inputs.unreadable)
             for member in _walk(path, inputs):
-                _add(inputs, Input(member, in_folder=True), level)
+                _add(inputs, Input(member, in_folder=True), *source)
             if before == len(inputs.found) + len(inputs.unreadable):
                 inputs.unreadable.append((str(path), "this folder holds nothing that xrit recognises"))
         else:
-            _add(inputs, Input(path), level)
+            data = path.with_suffix(".sigmf-data") if path.suffix == ".sigmf-meta" else path
+            _add(inputs, Input(data), *source)
     return inputs
 
 
@@ -167,15 +200,21 @@ def _walk(folder: Path, inputs: Inputs) -> Iterator[Path]:
         # What an earlier run set aside has zeros in its gaps, and would pass for sound.
         inputs.ignored += [str(Path(parent, name)) for name in folders if name == DAMAGED]
         folders[:] = sorted(name for name in folders if name != DAMAGED and not name.startswith("."))
-        paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
+        paths = (
+            Path(parent, name)
+            for name in sorted(names)
+            if not name.startswith(".") and not name.endswith(".sigmf-meta")
+        )
         yield from (path for path in paths if path.is_file())
 
 
-def _add(inputs: Inputs, item: Input, level: str | None) -> None:
+def _add(inputs: Inputs, item: Input, level: str | None, form: str | None, sample_rate: float | None) -> None:
     try:
         if level and not item.head(1):
             raise FormatError("it is empty")
         item.level = ("xrit" if level == "plain" else level) or item.recognise()
+        if item.level == "iq":
+            item.describe_samples(form, sample_rate)
         inputs.found.append(item)
     except XritError as error:
         if item.in_folder and isinstance(error, FormatError) and not _XRIT_NAME.fullmatch(Path(str(item)).name):

@@ -12,8 +12,8 @@ from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
-from xrit._errors import XritError
-from xrit.storage._inputs import DAMAGED, reason
+from xrit._errors import XritError, reason
+from xrit.storage._inputs import DAMAGED
 
 IMAGES, PRODUCTS = "images", "products"
 _RESERVED = re.compile(rf"{DAMAGED}|{IMAGES}|{PRODUCTS}|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import cycle
 from typing import Self
 
-from xrit._errors import UsageError, XritError
+from xrit._errors import UsageError, XritError, reason
 from xrit.storage._address import (
     DEFAULT_RETRY,
     HANDSHAKE,
@@ -26,7 +26,6 @@ from xrit.storage._address import (
     set_tcp_option,
     tune,
 )
-from xrit.storage._inputs import reason
 
 _QUEUE_BYTES = 1 << 20
 _MAX_CLIENTS = 64

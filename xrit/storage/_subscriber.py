@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 
-from xrit._errors import UsageError, XritError
+from xrit._errors import UsageError, XritError, reason
 from xrit.storage._address import (
     HANDSHAKE,
     LENGTH_BYTES,
@@ -24,7 +24,6 @@ from xrit.storage._address import (
     resolve,
     tune,
 )
-from xrit.storage._inputs import reason
 
 _PIECE = 1 << 20
 _MAX_MESSAGE = 16 << 20

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import groupby
+from itertools import count, groupby
 from typing import NamedTuple
 
 from xrit._parallel import ordered_map
@@ -30,6 +30,7 @@ class Broadcast:
     products: Sequence[str]
     start: datetime
     cycles: int
+    """0 for no end."""
     segment_lines: int
     seed: int
     masks: bool = False
@@ -45,7 +46,7 @@ class Broadcast:
 
     def files(self, jobs: int | None) -> Iterator[Made]:
         """Only a few bands of lines exist at a time, however long the broadcast is."""
-        steps = (step for cycle in range(self.cycles) for step in self._steps(cycle))
+        steps = (step for cycle in (range(self.cycles) if self.cycles else count()) for step in self._steps(cycle))
         for made in ordered_map(lambda step: step(), steps, jobs):
             yield from made
 

@@ -86,6 +86,10 @@ class PacketAssembler:
             self._close(key, ended=False)
         return self.feed(())
 
+    def _newest(self) -> bytes:
+        """The first packet's part of the file that was begun last and is still open."""
+        return next(reversed(self._open.values())).pieces[0][1][TRANSPORT_HEADER.size :] if self._open else b""
+
     def _take(self, packet: Packet) -> None:
         if len(packet.data) < PACKET_HEADER.size + 3:
             return

@@ -74,15 +74,20 @@ class ElectroConventions(MsgLabels):
 
         def calibrate(quantity: str | None, gsics: bool) -> Scale:
             if band is None or gsics or PROLOGUE not in companions:
-                cause = "GSICS values exist only for SEVIRI" if gsics else "its prologue is missing"
+                cause = "GSICS values exist only for SEVIRI" if gsics else "its prologue is missing, or came after it"
                 raise FormatError("its name gives no band of MSU-GS" if band is None else cause)
             own = "radiance" if band < _SOLAR else "brightness_temperature"
             if quantity and quantity != own:
                 raise UsageError(f"band {_BANDS[band]} has a table of {own} only, not of {quantity}")
-            tables = _tables(read_prologue(companions[PROLOGUE].data))
+            prologue = read_prologue(companions[PROLOGUE].data)
+            tables = _tables(prologue)
+            if prologue["SatelliteStatus"]["TagType"] != 2 or (np.abs(tables[band : band + 1]) > 1e4).any():
+                raise FormatError("its prologue is damaged")
             if not len(tables) or not tables[band].any():
                 raise FormatError("its prologue has no table for it")
-            table = np.append(np.float32(np.nan), tables[band, 1:])  # count 0 is no data
+            # A table that goes on beyond 255 is for 10-bit counts, which 8-bit JPEG divides by 4.
+            step = 4 if layout.bits == 8 and np.ptp(tables[band, 255:]) else 1
+            table = np.append(np.float32(np.nan), tables[band, step::step])  # count 0 is no data
             return Scale(table, "W m-2 sr-1 um-1" if band < _SOLAR else "K")
 
         longitude, notes = None, []

@@ -216,6 +216,8 @@ MSG_HRIT = Mission(
     data_rate=1_000_000,
     modulation="QPSK",
     symbol_rate=1_147_982,
+    roll_off=0.7,
+    mirrored=True,
     key_scheme=MsgKeys(),
     spacecraft="MSG4",
     channels=_seviri.CHANNELS,
@@ -236,6 +238,8 @@ MSG_LRIT = replace(
     data_rate=128_000,
     modulation="BPSK",
     symbol_rate=293_883,
+    roll_off=1.0,
+    mirrored=False,
     cycle_channels=("VIS006", "IR_016", "IR_039", "WV_062", "IR_108"),
     services=_services("jpeg:precision=8"),
 ).with_service("full")

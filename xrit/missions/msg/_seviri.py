@@ -61,7 +61,7 @@ def context(channel: Channel, layout: Layout, file: XritFile, companions: Mappin
 
     def calibrate(quantity: str | None, gsics: bool) -> Scale:
         if PROLOGUE not in companions:
-            raise FormatError("its prologue is missing")
+            raise FormatError("its prologue is missing, or came after it")
         quantity = quantity or ("reflectance" if channel.solar else "brightness_temperature")
         table = level15.calibration_table(
             level15.read_prologue(companions[PROLOGUE].data), channel.name, quantity, gsics=gsics
