@@ -112,7 +112,7 @@ def why_nothing(outcome: Outcome) -> str:
     if any(report.uncorrectable_frames for report in reports):
         return "every frame is beyond repair; the signal is too weak, or its Reed-Solomon code is not the CCSDS one"
     if any(report.locks for report in reports):
-        return (
-            "no frames: the demodulator locked, but no marker came; the signal is too weak, or not of the mission given"
-        )
-    return f"read as {outcome.streams[0].level}, the input has no frame or packet; --from gives another level"
+        return "no frames: there was a lock, but no marker; the signal is too weak, or -m or --sample-rate is wrong"
+    return (
+        f"no frames: read as {outcome.streams[0].level}, the input has no frame or packet; --from gives another level"
+    )

@@ -86,6 +86,13 @@ def _line(transform: NDArray[Any], centre: float, half: float) -> _Line:
     return _Line(float(power.max()), (peak + between) * 4 / len(transform), float(np.angle(at)) - np.pi * between)
 
 
+def _stands_alone(transform: NDArray[Any], line: _Line) -> bool:
+    """Fill frames repeat, and so make a comb of lines, any tooth of which could pass for the clock."""
+    steps = np.arange(-len(transform) // 64, len(transform) // 64)
+    near = np.abs(transform.take(round(line.frequency * len(transform) / 4) + steps, mode="wrap"))
+    return bool(near[np.abs(steps) < 3].max() ** 2 > 1.5 * near[np.abs(steps) > 4].max() ** 2)
+
+
 def acquire(samples: Samples, waveform: Waveform, oversampling: float) -> Lock | None:
     symbols = int(len(samples) / oversampling) - 10
     if symbols < 1024:
@@ -114,9 +121,10 @@ def _aligned(signal: Samples, order: int) -> tuple[_Line, _Line] | None:
     line = _line(np.fft.fft(squared if order == 2 else -squared * squared), 0, order * _CARRIER_RANGE)
     if line.strength < _CARRIER_THRESHOLD:
         return None
-    clock = _line(np.fft.rfft(np.abs(squared), len(signal)).take(np.arange(len(signal)), mode="clip"), 1, _CLOCK_RANGE)
+    envelope = np.fft.rfft(np.abs(squared), len(signal)).take(np.arange(len(signal)), mode="clip")
+    clock = _line(envelope, 1, _CLOCK_RANGE)
     carrier = _Line(line.strength, line.frequency / order, line.phase / order)
-    return (carrier, clock) if clock.strength > _CLOCK_THRESHOLD else None
+    return (carrier, clock) if clock.strength > _CLOCK_THRESHOLD and _stands_alone(envelope, clock) else None
 
 
 def _staggered(signal: Samples) -> tuple[_Line, _Line] | None:
@@ -126,6 +134,8 @@ def _staggered(signal: Samples) -> tuple[_Line, _Line] | None:
     centre = float(bins[above.argmax()]) * 4 / len(transform)
     upper, lower = _line(transform, centre, 0), _line(transform, centre - 2, 2 * _CLOCK_RANGE)
     if min(upper.strength, lower.strength) < _CLOCK_THRESHOLD or upper.strength + lower.strength < 36:
+        return None
+    if not _stands_alone(transform, lower):
         return None
     carrier = _Line(upper.strength, (upper.frequency + lower.frequency) / 4, (upper.phase + lower.phase) / 4)
     return carrier, _Line(lower.strength, (upper.frequency - lower.frequency) / 2, (upper.phase - lower.phase) / 2)

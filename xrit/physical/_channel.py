@@ -49,14 +49,14 @@ class Impairments:
     @classmethod
     def parse(cls, text: str) -> Self:
         """NAME=VALUE,NAME=VALUE"""
-        values = {}
+        values, wrong = {}, set()
         for item in filter(str.strip, text.split(",")):
             name, _, value = item.strip().lower().partition("=")
             try:
                 values[name.strip().replace("-", "_")] = float(value)
             except ValueError:
-                values[item] = 0
-        if unknown := set(values) - set(_LIMITS):
+                wrong.add(item)
+        if unknown := wrong | (set(values) - set(_LIMITS)):
             raise UsageError(f"{min(unknown)!r} is not an impairment; give NAME=NUMBER for any of {', '.join(_LIMITS)}")
         return cls(**values)
 

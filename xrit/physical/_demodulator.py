@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from xrit._errors import UsageError
 from xrit._types import Bytes
-from xrit.physical._acquisition import WINDOW, Samples, acquire, matched_filter, mixed, reach, spectrum
+from xrit.physical._acquisition import WINDOW, Lock, Samples, acquire, matched_filter, mixed, reach, spectrum
 from xrit.physical._noise import CODE_RATE
 from xrit.physical._waveform import Waveform
 from xrit_c import modem
@@ -26,7 +26,7 @@ class Demodulator:
     """
 
     def __init__(self, waveform: Waveform | Sequence[Waveform], sample_rate: float | None = None) -> None:
-        """Of several waveforms, the first that locks is kept. Without a rate there are two samples a symbol."""
+        """Of several waveforms, the one that locks best is kept. Without a rate there are two samples a symbol."""
         waveforms = [waveform] if isinstance(waveform, Waveform) else list(waveform)
         candidates: dict[tuple[str, int], tuple[Waveform, float]] = {}
         for each in waveforms:
@@ -35,7 +35,6 @@ class Demodulator:
                 candidates.setdefault((each.modulation, round(math.log(ratio) * 500)), (each, ratio))
         if not candidates:
             min(waveforms, key=lambda each: each.symbol_rate)._oversampling(sample_rate)
-        # BPSK would also pass for the others.
         self._candidates = sorted(candidates.values(), key=lambda item: item[0].modulation)
         self._sample_rate = sample_rate
         self._samples: Samples = np.zeros(0, np.complex64)
@@ -97,25 +96,38 @@ class Demodulator:
                 self._samples = self._samples[int(WINDOW * min(ratios)) :]
 
     def _acquire(self) -> bool:
-        for waveform, ratio in self._candidates:
-            if lock := acquire(self._samples[: int((WINDOW + 16) * ratio)], waveform, ratio):
-                loops = self._loops = modem.Loops(waveform.modulation != "BPSK", waveform.modulation == "OQPSK")
-                loops.place, loops.period, loops.power = lock.place, lock.period, lock.power
-                self._frequency, self._phase = lock.frequency, lock.phase
-                self._candidates, self._fresh = [(waveform, ratio)], True
-                self.locks += 1
-                return True
-        return False
+        found = [
+            (lock, waveform, ratio)
+            for waveform, ratio in self._candidates
+            if (lock := acquire(self._samples[: int((WINDOW + 16) * ratio)], waveform, ratio))
+        ]
+        if not found:
+            return False
+        lock, waveform, ratio = max(found, key=lambda item: self._clarity(*item)) if found[1:] else found[0]
+        self._loops, self._frequency, self._phase = _loops(lock, waveform), lock.frequency, lock.phase
+        self._candidates.sort(key=lambda item: item[0] is not waveform)
+        self._fresh = True
+        return True
+
+    def _clarity(self, lock: Lock, waveform: Waveform, ratio: float) -> float:
+        """One signal can show the lines of several waveforms; its own gives the sharpest constellation."""
+        samples = mixed(self._samples[: int(WINDOW * ratio)], lock.phase, lock.frequency)
+        points = np.empty(WINDOW, np.complex64)
+        made = _loops(lock, waveform).track(matched_filter(waveform.roll_off, ratio), samples, points.view(np.float32))
+        return _concentration(points[:made], waveform._bits)
 
     def _track(self, loops: modem.Loops, samples: Samples) -> bytes:
         waveform, ratio = self._candidates[0]
         points = np.empty(_BLOCK, np.complex64)
         bank = matched_filter(waveform.roll_off, ratio)
+        samples = samples[: int((_BLOCK * 1.01 + 16) * ratio)]
         points = points[: loops.track(bank, mixed(samples, self._phase, self._frequency), points.view(np.float32))]
         fresh, self._fresh = self._fresh, False
         self.locked = (
             _concentration(points, waveform._bits) > _LOCKED[waveform._bits] and abs(loops.period / ratio - 1) < 0.005
         )
+        if self.locked and fresh:
+            self._candidates, self.locks = self._candidates[:1], self.locks + 1
         if not self.locked and len(points) == _BLOCK:
             self._loops = None
             if not fresh:  # look for the signal again from the start of this block
@@ -154,6 +166,12 @@ class Demodulator:
         seen = f" with {len(samples) / peak:.3f} samples a symbol" if lines[peak] > 20 else ""
         expected = ", ".join(f"{each.modulation} at {ratio:.3f}" for each, ratio in self._candidates)
         return f"wrong rate: there is a signal{seen}, but not {expected}; check --sample-rate and -m"
+
+
+def _loops(lock: Lock, waveform: Waveform) -> modem.Loops:
+    loops = modem.Loops(waveform.modulation != "BPSK", waveform.modulation == "OQPSK")
+    loops.place, loops.period, loops.power = lock.place, lock.period, lock.power
+    return loops
 
 
 def _contrast(samples: Samples) -> float:
