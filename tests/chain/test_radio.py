@@ -54,7 +54,8 @@ def test_the_signal_is_found_again_after_a_slip_and_after_silence(mission):
     noise = np.random.default_rng(0).normal(0, first.std(), 2 * 200_001).view(complex)
     tone = np.exp(0.05j * np.arange(len(first)))
     got, report = heard(np.concatenate([first, 1j * second[1001:].conj(), noise, 0.01 * third * tone]), mission)
-    assert got == files and report.locks >= 2
+    assert got == files
+    assert report.locks >= 2
 
 
 @pytest.mark.parametrize("mission", LINKS)
@@ -69,7 +70,8 @@ def test_the_report_measures_the_signal():
     stream = transmit(FILES, "iq", "jma-lrit", ebn0=6, fill=10, sample_rate=410_000, impairments=faults)
     files, report = heard(np.frombuffer(stream, np.complex64), None, sample_rate=410_000)
     assert files == FILES
-    assert report.ebn0 == pytest.approx(5.9, abs=0.3) and report.carrier_offset == pytest.approx(-8850, abs=100)
+    assert report.ebn0 == pytest.approx(5.9, abs=0.3)
+    assert report.carrier_offset == pytest.approx(-8850, abs=100)
 
 
 def test_silence_is_explained():

@@ -105,16 +105,27 @@ def test_the_summary_names_the_layer_that_failed(run):
 @pytest.mark.parametrize("scheme", ["tcp", "nanomsg"])
 def test_an_endless_broadcast_is_received_until_ctrl_c(start, scheme):
     address = f"{scheme}://127.0.0.1:{free_port()}"
-    what = "--channels", "none", "--products", "text", "--cycles", 0
-    sender = start("synth", "-m", "cgms", *what, "--to", "vcdu", "--jobs", 1, "-o", address)
+    what = "--channels", "PS01IR1", "--scene", "diagonals", "--cycles", 0
+    sender = start("synth", "-m", "jma-lrit", *what, "--to", "vcdu", "--jobs", 1, "-o", address)
     receiver = start("decode", address + "?retry=60", "--to", "xrit", "-o", "out")
     deadline = time.monotonic() + 60
     while len(list(Path().glob("out/*"))) < 3:
-        assert time.monotonic() < deadline and receiver.poll() is None
+        assert time.monotonic() < deadline
+        assert receiver.poll() is None
         time.sleep(0.05)
     for process, word in (receiver, "Files"), (sender, "Sent"):
         process.send_signal(signal.SIGINT)
-        assert word in process.communicate(timeout=60)[1] and process.returncode == 0
+        assert word in process.communicate(timeout=60)[1]
+        assert process.returncode == 0
+
+
+def test_a_long_pipe_counts_its_files_and_names_each_fault(run):
+    files = [text_file(f"{number}.txt", 9).to_bytes() for number in range(1300)]
+    stream = bytearray(transmit(files, "packets"))
+    stream[45] ^= 1
+    summary = run("decode", "-", "--from", "packets", "--to", "xrit", "-o", "out", stdin=bytes(stream)).stderr
+    assert "1,299 complete, 1 damaged" in summary
+    assert "damaged/0.txt" in summary
 
 
 def test_real_time_keeps_to_the_rate(monkeypatch, tmp_path):

@@ -36,7 +36,8 @@ def test_a_textbook_filter_finds_each_symbol_in_its_place(modulation, late, roll
     first = 7 * 4
     got_i, got_q = points.real[first::4][: len(i)], points.imag[first + late :: 4][: len(q)]
     scale = 100 / np.abs(got_i).mean()
-    assert np.abs(got_i * scale - i).max() < 2 and np.abs(got_q * scale - q).max() < 2
+    assert np.abs(got_i * scale - i).max() < 2
+    assert np.abs(got_q * scale - q).max() < 2
 
 
 def test_msg_has_the_phases_of_its_table():
@@ -94,7 +95,8 @@ def test_round_trip_in_any_pieces(modulation, oversampling, offset, phase, seed,
 @pytest.mark.parametrize("junk", [0, np.nan, np.inf, 3e38])
 def test_samples_that_are_no_signal_give_no_symbols(junk):
     demodulator = Demodulator(Waveform("QPSK", RATE))
-    assert through(demodulator, np.full(300_001, junk, np.float32).tobytes()) == b"" and not demodulator.locks
+    assert through(demodulator, np.full(300_001, junk, np.float32).tobytes()) == b""
+    assert not demodulator.locks
 
 
 @pytest.mark.parametrize("text", ["ofset=3", "offset", "offset=x", "clock=1e9", "fade=nan"])

@@ -49,7 +49,7 @@ def decode(
         protect(report, keys, mission)
         if report.resolve() == output.resolve():
             raise UsageError(f"the report and the output are both {report}; give the report another name")
-    decoding = Decoding(inputs, target, profile, read_keys(keys) if keys else None, jobs)
+    decoding = Decoding(inputs, target, profile, read_keys(keys) if keys else None, jobs, report=bool(report))
     with progress("Decoding", inputs.size, lambda: decoding.outcome.live()) as advance:
         outcome = decoding.run(advance)
 

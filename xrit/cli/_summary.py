@@ -74,7 +74,8 @@ def received_lines(outcome: Outcome) -> Iterator[str]:
         yield from stream_lines(stream.counts, stream.level)
     damaged = [file for file in outcome.files if not file.complete]
     if outcome.files:
-        yield f"Files    {len(outcome.files) - len(damaged):,} complete, {len(damaged):,} damaged"
+        complete = outcome.forgotten_files + len(outcome.files) - len(damaged)
+        yield f"Files    {complete:,} complete, {len(damaged):,} damaged"
     for file in damaged:
         yield f"Damaged  {file.path or file.name}: {file.fault}"
     obstacles = defaultdict(list)
@@ -85,6 +86,12 @@ def received_lines(outcome: Outcome) -> Iterator[str]:
         # Damage is named file by file; a missing key or codec is one remark.
         for named in names if "damaged" in obstacle else [_some(names)]:
             yield f"Problem  {named}: {obstacle}"
+    yield from _content_lines(outcome)
+
+
+def _content_lines(outcome: Outcome) -> Iterator[str]:
+    if outcome.forgotten_images:
+        yield f"Pictures {outcome.forgotten_images:,} whole ones before these"
     yield from map(image_line, outcome.images)
     notes = defaultdict(list)
     for image in outcome.images:

@@ -27,6 +27,7 @@ from xrit.missions._registry import mission_of, parse
 from xrit.storage._inputs import DAMAGED, Input, Inputs
 from xrit.storage._outputs import IMAGES, PRODUCTS, Folder, writing
 
+_LATEST = 500  # more than two cycles of MSG
 _HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs to
 
 
@@ -38,8 +39,17 @@ class _Locked(NamedTuple):
 
 class Decoding:
     def __init__(
-        self, inputs: Inputs, target: Target, mission: Mission | None, keys: Keys | None, jobs: int | None
+        self,
+        inputs: Inputs,
+        target: Target,
+        mission: Mission | None,
+        keys: Keys | None,
+        jobs: int | None,
+        *,
+        report: bool = True,
     ) -> None:
+        """Without a `report`, the outcome of a live stream lists only its faults and its latest files."""
+        self._forgetful = not report and inputs.size is None
         self.outcome = Outcome()
         self.outcome.note_inputs(inputs)
         self._target, self._mission, self._jobs = target, mission, jobs
@@ -146,6 +156,8 @@ class Decoding:
         if write:
             entry.path = str(self._folder.put(entry.name, data, "" if received.complete else DAMAGED))
         self.outcome.files.append(entry)
+        if self._forgetful:
+            self.outcome.forget(_LATEST)
         return entry
 
     def _make_pictures(self, advance: Advance) -> None:

@@ -77,6 +77,20 @@ class Outcome:
     wrong_key: bool = False
     live: Callable[[], str] = str
     """One line on the stream that is being received."""
+    forgotten_files: int = 0
+    forgotten_images: int = 0
+    _listed: int = 0  # files, when last some were forgotten
+
+    def forget(self, keep: int) -> None:
+        """Only count the older entries without a fault, so that an endless stream takes no more memory."""
+        if len(self.files) > self._listed + keep:
+            files, images = len(self.files), len(self.images)
+            self.files[:-keep] = [file for file in self.files[:-keep] if file.fault]
+            self.images[:-keep] = [image for image in self.images[:-keep] if image.invalid_lines]
+            self.products[:-keep] = [product for product in self.products[:-keep] if product.fault]
+            self.forgotten_files += files - len(self.files)
+            self.forgotten_images += images - len(self.images)
+            self._listed = len(self.files)
 
     def note_inputs(self, inputs: Inputs) -> None:
         self.errors += [InputError(*item) for item in inputs.unreadable]
@@ -100,5 +114,6 @@ class Outcome:
 
     def to_json(self) -> dict[str, object]:
         fields = asdict(replace(self, live=str))
-        del fields["live"]
+        for name in "live", "forgotten_files", "forgotten_images", "_listed":
+            del fields[name]
         return {"format": "xrit-report", "format_version": REPORT_VERSION, **fields}

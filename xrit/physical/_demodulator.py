@@ -16,6 +16,7 @@ from xrit_c import modem
 
 _BLOCK = 1 << 14  # symbols between two looks at the lock
 _LOCKED = {1: 0.12, 2: 0.06}  # by bits a symbol; Eb/N0 = 2 dB gives 0.4 and 0.2, and noise 0 +- 0.015
+_FLAT = 1.2  # white noise has a contrast of about 1.14, and BPSK at Eb/N0 = 0 dB 1.5
 _SCALE = 48
 
 
@@ -96,14 +97,17 @@ class Demodulator:
                 self._samples = self._samples[int(WINDOW * min(ratios)) :]
 
     def _acquire(self) -> bool:
+        # Noise is passed over cheaply, unless a signal could be too narrow to show in the coarse spectrum.
+        window = self._samples[: int(WINDOW * max(ratio for _, ratio in self._candidates))]
+        flat = len(window) >= WINDOW and all(ratio <= 4 for _, ratio in self._candidates) and _contrast(window) < _FLAT
         found = [
             (lock, waveform, ratio)
             for waveform, ratio in self._candidates
-            if (lock := acquire(self._samples[: int((WINDOW + 16) * ratio)], waveform, ratio))
+            if not flat and (lock := acquire(self._samples[: int((WINDOW + 16) * ratio)], waveform, ratio))
         ]
         if not found:
             return False
-        lock, waveform, ratio = max(found, key=lambda item: self._clarity(*item)) if found[1:] else found[0]
+        lock, waveform, _ = max(found, key=lambda item: self._clarity(*item)) if found[1:] else found[0]
         self._loops, self._frequency, self._phase = _loops(lock, waveform), lock.frequency, lock.phase
         self._candidates.sort(key=lambda item: item[0] is not waveform)
         self._fresh = True
