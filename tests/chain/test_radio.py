@@ -77,6 +77,7 @@ def test_the_report_measures_the_signal():
 def test_silence_is_explained():
     noise = np.random.default_rng(0).normal(size=600_000).view(complex)
     assert heard(noise, "msg-lrit")[1].no_lock.startswith("no carrier")
+    assert "a rate of about 587800 Hz" in heard(signal("cgms"), "cgms", sample_rate=9e5)[1].no_lock
 
 
 @pytest.mark.parametrize("mission", LINKS)

@@ -85,6 +85,12 @@ def test_sigmf_carries_its_rate(run, sent):
     assert contents("out") == sent
 
 
+def test_what_could_not_be_read_back_is_refused(run, sent):
+    assert "would hold cf32" in run(*SEND, "--to", "cs16", "-o", "a.sigmf-data", status=2).stderr
+    assert "sampled band" in run(*SEND, "--impair", "offset=200001", "-o", "a.cs8", status=2).stderr
+    assert not list(Path().glob("a.*"))
+
+
 def test_the_manifest_of_a_wav_describes_its_samples(run):
     run("synth", "-m", "cgms", "--channels", "none", "--products", "text", "--fill", 0, "-o", "a.wav")
     samples = Path("a.wav").read_bytes()[44:]

@@ -246,7 +246,7 @@ def test_a_server_that_hangs_up_at_once_causes_no_spin(server, stop, spawn):
 
 @pytest.mark.parametrize(("query", "cause"), [("connect", "refused"), ("listen", "nothing connected")])
 def test_never_connecting_is_an_error(query, cause, port, stop):
-    with pytest.raises(XritError, match=f"{port}.*{cause}; start the sender"):
+    with pytest.raises(XritError, match=f"{cause}; start the sender"):
         collect(at("tcp", port, f"{query}&retry=0.1"), stop)
 
 

@@ -84,6 +84,7 @@ def inspect(
 
         check_not_an_input(plot, inputs.found)
         draw(inputs.found[0], profile, plot)
+        say(f"Plot     {plot}")
     found: list[Description] = []
     with progress("Reading", inputs.size) as advance:
         for item in inputs.found:

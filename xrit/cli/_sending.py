@@ -111,10 +111,12 @@ def _close(sent: _encode.Sent, target: Target, options: Options) -> int:
     if sent.size:
         amounts = (sent.files, "file"), (sent.packets, "packet"), (sent.frames, "frame")
         encrypted = f"; {count(sent.encrypted, 'file')} encrypted" * bool(options.keys)
+        rate = options.sample_rate or 2 * options.mission.symbol_rate
+        level = f"{target.sample_format} at {rate:,.0f} samples/s" if sent.level == "iq" else sent.level
         place = f"{target}, to {count(sent.written.clients, 'client')}" if sent.written.clients else target
         say(
             f"Sent     {', '.join(count(*amount) for amount in amounts if amount[0]) or 'part of a frame'}{encrypted}",
-            f"Wrote    {place} ({sent.level}, {sent.size:,} bytes)",
+            f"Wrote    {place} ({level}, {sent.size:,} bytes)",
         )
     if sent.written.dropped:
         say(f"Dropped  {count(sent.written.dropped, 'byte')} while no client was there, or for a slow one")
@@ -129,6 +131,10 @@ def roundtrip(paths: list[Path], via: str, options: Options) -> int:
     if paths:
         inputs = find_inputs(paths)
         items = _encode.sendable(inputs, outcome)
+        if not items:
+            say(*input_lines(outcome))
+            show("FAILED: there is nothing to send")
+            return 1
         for item in items:
             if item.level not in ("image", "xrit"):
                 raise UsageError(f"{item} is a stream; a round trip starts from pictures or xRIT files")

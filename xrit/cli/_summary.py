@@ -113,13 +113,13 @@ def why_nothing(outcome: Outcome) -> str:
     if cause := next((report.no_lock for report in reports if report.no_lock), None):
         return cause
     if frames and frames == sum(report.fill_frames for report in reports):
-        return "the stream has fill frames only, so nothing was being sent"
+        return "the stream has fill frames only, so nothing was being sent; try a longer recording"
     if frames or any(report.packets for report in reports):
         return "the stream carries no xRIT file"
     if any(report.uncorrectable_frames for report in reports):
         return "every frame is beyond repair; the signal is too weak, or its Reed-Solomon code is not the CCSDS one"
     if any(report.locks for report in reports):
-        return "no frames: there was a lock, but no marker; the signal is too weak, or -m or --sample-rate is wrong"
+        return "no frames: there was a lock, but no marker; the signal is too weak, or -m, --from or the rate is wrong"
     return (
         f"no frames: read as {outcome.streams[0].level}, the input has no frame or packet; --from gives another level"
     )

@@ -11,7 +11,7 @@ from xrit.chain._levels import STREAM_LEVELS
 from xrit.storage._address import Address
 from xrit.storage._inputs import Input
 from xrit.storage._recognition import PICTURE_SUFFIXES, level_of_name, split_level
-from xrit.storage._samples import format_of_name
+from xrit.storage._samples import HELD_IN, format_of_name
 
 _NOT_WRITTEN = {".nc", ".jpg", ".jpeg"}
 
@@ -39,7 +39,7 @@ class Target:
             )
         level, samples = split_level(level)
         level = level or named
-        samples = (samples or format_of_name(path) or "cf32") if level == "iq" else "cf32"
+        samples = _sample_format(path, samples) if level == "iq" else "cf32"
         path = path.with_suffix(".sigmf-data") if path.suffix == ".sigmf-meta" else path
         form = _picture_format(path if named == level == "image" else None, picture_format)
         address = Address.parse(str(path))
@@ -59,6 +59,14 @@ class Target:
     def protect(self, inputs: Iterable[Input]) -> None:
         if not self.is_folder:
             check_not_an_input(self.path, inputs)
+
+
+def _sample_format(path: Path, asked: str | None) -> str:
+    """Samples carry no sign of their format, so a name must not contradict it."""
+    named = format_of_name(path)
+    if named and asked not in (None, named, HELD_IN.get(named)):
+        raise UsageError(f"{path} would hold {HELD_IN.get(named, named)}, not {asked}; use a name such as out.{asked}")
+    return named or asked or "cf32"
 
 
 def protect(output: Path, *others: str | Path | None) -> None:

@@ -84,6 +84,8 @@ class Channel:
 
     def __init__(self, impairments: Impairments, sample_rate: float, noise_power: float, seed: int) -> None:
         """`noise_power` is relative to the signal's, over the whole sampled band."""
+        if abs(impairments.offset) > sample_rate / 2:
+            raise UsageError(f"the offset lies outside the sampled band of ±{sample_rate / 2:,.0f} Hz")
         self._is, self._rate, self._sigma = impairments, sample_rate, math.sqrt(noise_power / 2)
         self._noise, self._wander, self._angles, jumps, drops = (np.random.default_rng([seed, k]) for k in range(5))
         self._jumps, self._drops = (

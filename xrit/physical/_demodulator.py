@@ -167,9 +167,11 @@ class Demodulator:
         lines /= np.convolve(lines, np.ones(201) / 201, "same") + 1e-30
         lowest = len(samples) // 512
         peak = lowest + int(lines[lowest:].argmax())
-        seen = f" with {len(samples) / peak:.3f} samples a symbol" if lines[peak] > 20 else ""
+        found, rates = len(samples) / peak, {each.symbol_rate for each, _ in self._candidates}
+        hertz = f" (a rate of about {round(found * min(rates), -2):.0f} Hz)" * (len(rates) == 1)
+        seen = f" with {found:.3f} samples a symbol{hertz}" if lines[peak] > 20 else ""
         expected = ", ".join(f"{each.modulation} at {ratio:.3f}" for each, ratio in self._candidates)
-        return f"wrong rate: there is a signal{seen}, but not {expected}; check --sample-rate and -m"
+        return f"wrong rate: there is a signal{seen}, but not {expected}; check --sample-rate, --from and -m"
 
 
 def _loops(lock: Lock, waveform: Waveform) -> modem.Loops:

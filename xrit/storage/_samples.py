@@ -16,7 +16,7 @@ _RAW = {"cf32": ("<f4", 0, 1), "cs16": ("<i2", 0, 32767), "cs8": ("i1", 0, 127),
 _SIGMF = {"cf32_le": "cf32", "ci16_le": "cs16", "ci8": "cs8", "cu8": "cu8"}
 _WAV = {(1, 8): "cu8", (1, 16): "cs16", (3, 32): "cf32"}  # by format tag and bits
 FORMATS = (*_RAW, "wav", "sigmf-data")
-WAV_HEADER = 44
+HELD_IN = {"wav": "cs16", "sigmf-data": "cf32"}  # as xrit writes them
 
 
 class Recording(NamedTuple):
@@ -33,7 +33,7 @@ def format_of_name(path: PurePath) -> str | None:
 
 
 def sample_size(form: str) -> int:
-    return 2 * np.dtype(_RAW[{"wav": "cs16", "sigmf-data": "cf32"}.get(form, form)][0]).itemsize
+    return 2 * np.dtype(_RAW[HELD_IN.get(form, form)][0]).itemsize
 
 
 def extra(name: str, package: str | None = None) -> ModuleType:
@@ -44,7 +44,7 @@ def extra(name: str, package: str | None = None) -> ModuleType:
 
 
 def to_format(samples: bytes, form: str) -> bytes:
-    kind, zero, scale = _RAW[{"wav": "cs16", "sigmf-data": "cf32"}.get(form, form)]
+    kind, zero, scale = _RAW[HELD_IN.get(form, form)]
     values = np.frombuffer(samples, np.float32)
     return (values if scale == 1 else np.rint(values.clip(-1, 1) * scale) + zero).astype(kind, copy=False).tobytes()
 

@@ -99,7 +99,7 @@ def _streams(address: Address, stop: threading.Event) -> Iterator[bytes]:
                 break
             stop.wait(REDIAL)
     if not (stop.is_set() or received) and (not connected or isinstance(failure, _ProtocolError)):
-        raise XritError(f"cannot receive from {address}: {_explain(address, failure)}")
+        raise XritError(f"it cannot be received: {_explain(address, failure)}")
 
 
 def _explain(address: Address, failure: OSError) -> str:
