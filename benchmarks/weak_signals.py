@@ -75,7 +75,8 @@ def draw(curves: dict[str, dict[float, float]], path: str) -> None:
     axes = figure.subplots()
     for name, curve in curves.items():
         seen = {ebn0: loss for ebn0, loss in curve.items() if loss}
-        axes.semilogy(list(seen), list(seen.values()), "x:" if "iq" in name else "o-", label=name)
+        style = "x:" if "iq" in name else "o-" if "xrit" in name else "k+--"  # libfec lies on "one pass"
+        axes.semilogy(list(seen), list(seen.values()), style, label=name)
     axes.set(xlabel="Eb/N0 (dB)", ylabel="Share of frames lost")
     axes.grid(which="both", alpha=0.3)
     axes.legend()
