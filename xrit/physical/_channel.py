@@ -24,7 +24,7 @@ _LIMITS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Impairments:
     """The settings are described in docs/radio.md."""
 
