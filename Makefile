@@ -13,7 +13,7 @@ $(BIN)/python:
 
 $(VENV)/.built: $(SOURCES) | $(BIN)/python
 	@echo "Installing xrit and compiling its kernels; this takes a minute or two."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[rice]"
 	@touch $@
 
 # Installs one extra of pyproject.toml without compiling the kernels again.

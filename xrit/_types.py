@@ -1,5 +1,6 @@
 """What the layers hand to each other."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,6 +13,14 @@ Span: TypeAlias = tuple[int, int]
 
 MAX_PIXELS = 1 << 28
 """Of one segment or picture. SEVIRI's HRV grid, the largest picture broadcast, has 124 million."""
+
+
+class PacketCoding(NamedTuple):
+    """Of a file whose packets, after the first, are each compressed on their own."""
+
+    size: int
+    """The bytes of the file that one packet stands for."""
+    decode: Callable[[bytes], bytes | None]
 
 
 class Packet(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 
 from xrit._errors import UsageError
 from xrit._types import Bytes, Pixels, Span
-from xrit.compression import Decoded, jpeg, packed, t4, wavelet
+from xrit.compression import Decoded, jpeg, packed, rice, t4, wavelet
 from xrit.compression._jpeg_syntax import Frame
 
 
@@ -22,6 +22,7 @@ DECODERS: Mapping[str, Decoder] = {
     "wavelet": wavelet.decode,
     "jpeg": jpeg.decode,
     "t4": t4.decode,
+    "rice": packed.decode,  # only its packets are compressed
 }
 
 
@@ -60,6 +61,12 @@ def _t4(counts: Pixels, bits: int, **options: Any) -> Coded:
     return Coded("t4", data, bits, 1, t4.length(data))
 
 
+def _rice(counts: Pixels, bits: int, **options: Any) -> Coded:
+    """The file holds the pixels as they are; the transmitter compresses them, packet by packet."""
+    rice.encode(counts[:1], bits, **options)
+    return _none(counts, bits)._replace(codec="rice", flag=1)
+
+
 class _Encoder(NamedTuple):
     function: Callable[..., Coded]
     options: tuple[str, ...]
@@ -72,6 +79,7 @@ _ENCODERS: Mapping[str, _Encoder] = {
     "jpeg": _Encoder(_jpeg, ("quality", "precision", "rounding", "restart", "huffman", "quant_table"), 12),
     "jpeg-lossless": _Encoder(_jpeg_lossless, ("predictor", "point_transform", "restart", "huffman")),
     "t4": _Encoder(_t4, ("long_runs",), 1),
+    "rice": _Encoder(_rice, ("block",), 8),
 }
 
 
@@ -113,6 +121,10 @@ class Compression:
         trial |= {"huffman": "fitted"} if trial.get("huffman") == "annex-k" else {}
         cls(name, trial).encode(np.zeros((1, 1), np.uint8), compression.deepest)
         return compression
+
+    @property
+    def codec(self) -> str:
+        return self.name.removesuffix("-lossless")
 
     @property
     def deepest(self) -> int:

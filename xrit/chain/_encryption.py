@@ -15,6 +15,7 @@ from xrit.chain._session import is_compressed
 from xrit.files import TimeStamp, XritFile
 from xrit.files._file import IMAGE_FILE
 from xrit.files._time import EPOCH
+from xrit.missions._conventions import CONTAINERS
 from xrit.missions._keys import KEY_MESSAGE
 from xrit.missions._registry import mission_of
 
@@ -124,6 +125,8 @@ class Decryptor:
             # T.4 has only an EOL to begin with, but is far from random. A spoilt beginning shows nothing.
             spoilt = any(low < 8 for low, _ in damage)
             return spoilt or file.data.startswith(_SIGNATURES) or (file.data[:1] == b"\0" and file.data[1:2] < b"\x20")
+        if file.data.startswith(tuple(CONTAINERS)):
+            return True
         return file.file_type not in (IMAGE_FILE, *self._scheme.never_noise) or not _is_noise(file.data)
 
 

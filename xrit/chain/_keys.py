@@ -11,7 +11,7 @@ from typing import Self
 from xrit._errors import FormatError, UsageError
 from xrit.encryption import des
 from xrit.missions._keys import KeyScheme
-from xrit.missions._registry import find_scheme
+from xrit.missions._registry import SCHEMES, find_scheme
 
 FORMAT, VERSION = "xrit-keys", 1
 _DECORATION = re.compile(r"0x|\\x|(?<=[0-9a-f'\u2019])h\b|[\s:,._'\"\u2018\u2019-]", re.IGNORECASE)
@@ -51,6 +51,8 @@ class Keys:
         for number in self.message_keys:
             if scheme.group(number) is None:
                 raise FormatError(f"{number} is not the number of a message key, which is {scheme.numbering}")
+        if self.stations and not scheme.has_stations:
+            raise FormatError(f"the scheme {scheme.name} has message keys only, and no stations")
         for number in self.stations:
             if not 0 <= number <= 0xFFFF:
                 raise FormatError(f"{number} is not the number of a station, which is 0 to 65535")
@@ -58,7 +60,7 @@ class Keys:
             for number, key in table.items():
                 if len(key) != scheme.key_size:
                     raise FormatError(f"{title} {number} has {len(key)} bytes instead of {scheme.key_size}")
-                if not des.has_parity(key):
+                if scheme.needs_parity and not des.has_parity(key):
                     place = next(i for i, byte in enumerate(key, 1) if byte.bit_count() % 2 == 0)
                     raise FormatError(
                         f"byte {place} of {title} {number} has even parity; mend the typing, or flip its last bit"
@@ -75,7 +77,11 @@ class Keys:
         return cls(
             scheme.name,
             {number: draw_key(scheme.key_size, origin, "message", number) for number in scheme.fresh_numbers},
-            {number: draw_key(scheme.key_size, origin, "station", number) for number in stations},
+            {
+                number: draw_key(scheme.key_size, origin, "station", number)
+                for number in stations
+                if scheme.has_stations
+            },
         )
 
     def for_stations(self, *numbers: int) -> Self:
@@ -110,6 +116,17 @@ class Keys:
             return cls(scheme, *tables)
         except UsageError as error:
             raise FormatError(str(error)) from None
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        """From a key file in the form that a mission's other decoders read."""
+        for scheme in SCHEMES.values():
+            if keys := scheme.from_binary(data):
+                return cls(scheme.name, keys)
+        raise FormatError("it is not a key file; `xrit keys new` makes one")
+
+    def to_bytes(self) -> bytes:
+        return self._scheme.to_binary(self.message_keys)
 
     def to_text(self) -> str:
         lines = ["# Test keys for xrit. DES protects nothing today.", f'format = "{FORMAT}"']

@@ -8,7 +8,6 @@ from xrit.chain._receiver import ReceivedFile
 from xrit.chain._session import check_clear, decode_pixels
 from xrit.compression import Decoded
 from xrit.files import XritFile
-from xrit.files._file import IMAGE_FILE
 from xrit.imagery import Image
 from xrit.imagery._segments import Canvas, Layout, Place
 from xrit.missions._conventions import EPILOGUE
@@ -119,7 +118,7 @@ class PictureCollector:
             and not mission.conventions.key_number(file)
         ):
             self._companions(cycle)[file.file_type or 0] = file
-        if file.file_type != IMAGE_FILE or not (received.complete or headers_are_sound(received)):
+        if not mission.conventions.has_pixels(file) or not (received.complete or headers_are_sound(received)):
             return None
         check_clear(file, mission)
         return mission, mission.conventions.place(file)

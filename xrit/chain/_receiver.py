@@ -5,7 +5,7 @@ from functools import partial
 from typing import Self
 
 from xrit._errors import UsageError
-from xrit._types import Bytes, Packet, Span
+from xrit._types import Bytes, Packet, PacketCoding, Span
 from xrit.chain._levels import STREAM_LEVELS, check_level
 from xrit.chain._report import ChannelReport, Report
 from xrit.chain._rescue import rescue
@@ -14,7 +14,7 @@ from xrit.link import Demultiplexer, FrameSynchroniser, randomise
 from xrit.link._frames import VcduAligner, strip_cadus
 from xrit.link._layout import FILL_CHANNEL
 from xrit.missions._mission import Mission
-from xrit.missions._registry import MISSIONS, find_mission, parse
+from xrit.missions._registry import MISSIONS, find_mission, mission_of, parse
 from xrit.physical import Demodulator, ViterbiDecoder
 from xrit.transport import PacketAssembler, TransportFile
 from xrit.transport._packets import PacketSplitter
@@ -140,6 +140,13 @@ class StreamDecoder:
         )
 
 
+def _packet_coding(mission: Mission | None, block: bytes) -> PacketCoding | None:
+    if int.from_bytes(block[4:8]) != len(block):  # Total_Header_Length
+        return None
+    headers = parse(block, mission)
+    return (mission or mission_of(headers)).conventions.packet_coding(headers)
+
+
 class Receiver:
     """Turns a stream, fed in pieces of any size, into xRIT files. Damage is counted and named, never raised."""
 
@@ -150,6 +157,7 @@ class Receiver:
         self._mission = None if mission is None else find_mission(mission)
         self._stream = StreamDecoder(check_level(level, STREAM_LEVELS), STREAM_LEVELS[0], self._mission, sample_rate)
         self._assembler = PacketAssembler()
+        self._assembler._coding_of = partial(_packet_coding, self._mission)
         self._files = self._damaged = 0
         self._finished = False
 

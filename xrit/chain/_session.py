@@ -30,6 +30,23 @@ def check_clear(file: XritFile, mission: Mission | None = None) -> None:
         raise FormatError(f"it is encrypted, and needs key {key_label(number)}")
 
 
+def is_coded(file: XritFile, mission: Mission | None = None) -> bool:
+    """Whether its data field holds compressed pixels. That of a Rice image does not, whatever its headers say."""
+    conventions = (mission or mission_of(file)).conventions
+    with suppress(FormatError):
+        return is_compressed(file) and conventions.has_pixels(file) and conventions.codec(file) != "rice"
+    return True
+
+
+def _is_swapped(mission: Mission, codec: str, bits: int) -> bool:
+    return mission.conventions.little_endian and codec == "none" and bits == 16
+
+
+def check_codec(compression: Compression, mission: Mission) -> None:
+    if compression.codec not in (codecs := mission.conventions.codecs):
+        raise UsageError(f"{mission.name} has no {compression.name} compression; use one of {', '.join(codecs)}")
+
+
 def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequence[Span] = ()) -> Decoded:
     """`damage` counts from the start of the file."""
     mission = mission or mission_of(file)
@@ -42,6 +59,8 @@ def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequen
         decoded = DECODERS[codec](file.data, (structure.NL, structure.NC), structure.NB, suspect=suspect)
     except UsageError as error:
         raise FormatError(f"its image structure record (header #1) is unusable: {error}") from None
+    if _is_swapped(mission, codec, structure.NB):
+        decoded.pixels.byteswap(inplace=True)
     if codec != "jpeg":
         return decoded
     # JPEG states a precision of its own, which may be above the file's.
@@ -51,7 +70,7 @@ def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequen
 
 def describe_coding(file: XritFile, mission: Mission) -> dict[str, object]:
     """The codec of an image file, and the parameters that its data field states."""
-    if file.file_type != IMAGE_FILE:
+    if not mission.conventions.has_pixels(file):
         return {}
     described: dict[str, object] = {"codec": "unknown" if is_compressed(file) else "none"}
     with suppress(FormatError):
@@ -69,18 +88,22 @@ def describe_coding(file: XritFile, mission: Mission) -> dict[str, object]:
 def recode(file: XritFile, decoded: Decoded, compression: Compression, mission: Mission | None = None) -> XritFile:
     """The image file with these pixels in another coding. Only what MSG 5.1 lists changes."""
     structure = structure_of(file)
-    coded = compression.encode(decoded.pixels, structure.NB)
-    labels = (mission or mission_of(file)).conventions.label_compression(file, coded.codec)
+    mission = mission or mission_of(file)
+    check_codec(compression, mission)
+    swapped = _is_swapped(mission, compression.codec, structure.NB)
+    coded = compression.encode(decoded.pixels.byteswap() if swapped else decoded.pixels, structure.NB)
+    labels = []
     if coded.depth != structure.NB and (function := file.header(ImageDataFunction)):
         definition = DataDefinition.parse(function.Data_Definition_Block)._at_depth(structure.NB, coded.depth)
         labels.append(ImageDataFunction(definition.to_text("\r\n" if "\n" in function.Data_Definition_Block else "\r")))
     structure = replace(structure, NB=coded.depth, Compression_Flag=coded.flag)
-    return file._with(structure, *labels, data=coded.data, bits=coded.length)
+    file = file._with(structure, *labels, data=coded.data, bits=coded.length)
+    return mission.conventions.label_compression(file, coded.codec, compression.options)
 
 
 def compress(file: XritFile, compression: Compression) -> XritFile:
     """Files other than images stay as they are (CGMS 5.3)."""
-    if file.file_type != IMAGE_FILE or (compression == NONE and not is_compressed(file)):
+    if not mission_of(file).conventions.has_pixels(file) or (compression == NONE and not is_compressed(file)):
         return file
     decoded = decode_pixels(file)
     if decoded.damaged_lines:

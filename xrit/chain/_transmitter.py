@@ -15,7 +15,7 @@ from xrit.missions._registry import find_mission, parse
 from xrit.physical import ConvolutionalEncoder, Impairments, Modulator, NrzmEncoder
 from xrit.physical._noise import Noise
 from xrit.transport import Packetiser
-from xrit.transport._packets import PacketSplitter, apid_of
+from xrit.transport._packets import PacketSplitter, apid_of, cut
 
 _BACKLOG = 4 << 20  # bytes of files that may wait; beyond that the link runs ahead
 _SIGNAL_FILL = 32, 64  # frames that cover the most that other receivers lose at the start and end of a signal
@@ -38,7 +38,7 @@ class Transmitter:
         impairments: Impairments | None = None,
     ) -> None:
         """`ebn0` in dB adds noise, drawn from `seed`, to `soft` or `iq`. `fill` is the fill frames at each end."""
-        self._mission = find_mission(mission)
+        self._mission = mission = find_mission(mission).check_sendable()
         self._level = check_level(level, STREAM_LEVELS)
         if ebn0 is not None and self._level not in ("soft", "iq"):
             raise UsageError(f"noise is added to symbols or samples, not to {self._level}; use the level soft or iq")
@@ -53,7 +53,9 @@ class Transmitter:
             self._modulator = Modulator(
                 self._mission.waveform, sample_rate, ebn0=ebn0, impairments=impairments, seed=seed
             )
-        self._packetiser = Packetiser(flag_first=self._mission.flag_first_packet)
+        self._packetiser = Packetiser(
+            flag_first=mission.flag_first_packet, flag_all=mission.flag_all_packets, count_files=mission.count_files
+        )
         self._multiplexer = Multiplexer(self._mission.spacecraft_id, count_fill=self._mission.count_fill_frames)
         self._scheduler = Scheduler(self._mission, self._packetiser, self._multiplexer)
         self._nrzm = NrzmEncoder() if self._mission.line_code == "nrz-m" else None
@@ -74,13 +76,13 @@ class Transmitter:
             raise FormatError(f"cannot send {file.name or 'this file'!r}: {fault}")
         mission, scheduler = self._mission, self._scheduler
         priority = mission.priority(file) if priority is None else check_range("priority", priority, 1, 63)
-        frames = b"" if at is None else scheduler.run(until=self._frame_at(at))
         data = file.to_bytes()[: -len(file._padding) or None]
-        scheduler.add(
-            data, 8 * (len(data) - len(file.data)) + file._data_bits, priority, mission.conventions.apid(file)
-        )
+        route, blocks = mission.conventions.route(file), mission.conventions.blocks(file) or cut(data)
+        route = route if mission.virtual_channel is None else route._replace(channel=mission.virtual_channel)
+        frames = b"" if at is None else scheduler.run(until=self._frame_at(at))
+        scheduler.add(blocks, 8 * (len(data) - len(file.data)) + file._data_bits, priority, route)
         # Files can only overtake or interleave while they wait, so they may where the mission or the caller wants it.
-        patient = at is not None or mission.virtual_channel is None
+        patient = at is not None or route.channel is None
         return self._scheduled(frames + scheduler.run(backlog=_BACKLOG if patient else 0))
 
     def send_test_packet(self) -> bytes:

@@ -40,9 +40,11 @@ def new(path: Path, mission: str, stations: str, centre: Path | None, seed: int 
     if path.exists() and str(path) != "-":
         raise UsageError(f"{path} exists, and what was encrypted with it would be lost; choose another name")
     numbers = _stations(stations)
-    keys = read_keys(centre).for_stations(*numbers) if centre else Keys.generate(_scheme(mission), numbers, seed=seed)
+    keys = read_keys(centre) if centre else Keys.generate(_scheme(mission), numbers, seed=seed)
+    keys = keys.for_stations(*numbers) if centre and keys._scheme.has_stations else keys
+    data = keys.to_bytes() if path.suffix.lower() == ".bin" else keys.to_text().encode()
     with writing(path, private=True) as out:
-        out.write(keys.to_text().encode())
+        out.write(data)
     held = count(len(keys.message_keys), "message key"), count(len(keys.stations), "station")
     say(f"Wrote    {path} ({keys.scheme}: {', '.join(held)})")
 
@@ -51,7 +53,7 @@ def describe(path: Path) -> None:
     keys = read_keys(path)
     role = "key centre" if keys.stations else "message keys only"
     rows = [
-        ("Format", f"version {VERSION}"),
+        ("Format", f"version {VERSION}" if path.suffix.lower() != ".bin" else "as other decoders read it"),
         ("Scheme", keys.scheme),
         ("Role", role if keys.message_keys else "station"),
     ]

@@ -48,7 +48,7 @@ Compression = Annotated[
     Option(
         metavar="NAME[:OPTIONS]",
         rich_help_panel=_SENDING,
-        help="none, wavelet, jpeg, jpeg-lossless or t4, with options such as wavelet:restart=58 or jpeg:precision=8.",
+        help="none, wavelet, jpeg, jpeg-lossless, t4 or rice, with options such as wavelet:restart=58.",
     ),
 ]
 Ebn0 = Annotated[

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from xrit._errors import FormatError, UsageError
+from xrit._extras import extra
 from xrit.missions._mission import Mission
 from xrit.missions._registry import MISSIONS
 from xrit.physical import Demodulator
 from xrit.physical._acquisition import spectrum
 from xrit.storage._inputs import Input
 from xrit.storage._outputs import writing
-from xrit.storage._samples import extra
 
 _LOOKED_AT = 1 << 25  # bytes
 _BINS = 1024

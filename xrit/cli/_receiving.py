@@ -12,7 +12,7 @@ from xrit.jobs._decode import Decoding
 from xrit.jobs._inspect import Description, describe
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._target import Target, check_not_an_input, protect
-from xrit.missions._registry import MISSIONS
+from xrit.missions._registry import MISSIONS, READABLE
 from xrit.storage._inputs import Inputs, find_inputs
 from xrit.storage._outputs import writing
 from xrit.storage._text import mission_named, read_keys
@@ -117,3 +117,5 @@ def missions() -> None:
             "services": mission.services,
         }
         show("", mission.name, *table([(title, " ".join(names)) for title, names in lists.items() if names], "  "))
+    others = [(mission.name, mission.title) for name, mission in READABLE.items() if name not in MISSIONS]
+    show("", "Read, but not sent", *table(others, "  "))

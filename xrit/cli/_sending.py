@@ -6,6 +6,7 @@ from pathlib import Path
 from xrit._errors import UsageError
 from xrit.chain._compression import Compression
 from xrit.chain._levels import LEVELS, check_level
+from xrit.chain._session import check_codec
 from xrit.cli._summary import image_line, input_lines, received_lines
 from xrit.cli._terminal import count, finish_on_interrupt, progress, say, show
 from xrit.files import CdsTime
@@ -36,10 +37,10 @@ def options(
     sample_rate: float | None,
     impair: str | None,
 ) -> Options:
-    profile = mission_named(mission).with_service(service)
-    Compression.parse(profile.compression)
+    profile = mission_named(mission).check_sendable().with_service(service)
     profile.channel(channel)
     coding = None if compression is None else Compression.parse(compression)
+    check_codec(coding or Compression.parse(profile.compression), profile)
     if key_change and not keys:
         raise UsageError("--key-change needs keys to change between; add --keys")
     link = ebn0, seed, fill, jobs, read_keys(keys) if keys else None, key_change

@@ -1,6 +1,6 @@
 """The codecs of image data fields. Each module has `encode` and `decode`, and each `decode` returns a `Decoded`."""
 
-from xrit.compression import jpeg, packed, t4, wavelet
+from xrit.compression import jpeg, packed, rice, t4, wavelet
 from xrit.compression._common import Decoded
 
-__all__ = ["Decoded", "jpeg", "packed", "t4", "wavelet"]
+__all__ = ["Decoded", "jpeg", "packed", "rice", "t4", "wavelet"]

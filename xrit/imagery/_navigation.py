@@ -38,6 +38,8 @@ class Navigation:
     south: bool = False
     """For POLAR: about the south pole."""
     earth: Earth = Earth()  # noqa: RUF009
+    sweep: str = "y"
+    """For GEOS, as PROJ has it: "y" in CGMS, "x" on GOES-R, whose two scan angles are taken in the other order."""
 
     @classmethod
     def from_header(cls, header: ImageNavigation) -> Self:
@@ -72,13 +74,14 @@ class Navigation:
     def _from_scan(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         radius, polar, distance = self.earth
         flattening = (radius / polar) ** 2
-        cos_y, sin_y, sin_x = np.cos(y), np.sin(y), np.sin(x)
-        forward, stretch = np.cos(x) * cos_y, cos_y**2 + flattening * sin_y**2
+        cos_x, cos_y, right, down = np.cos(x), np.cos(y), np.sin(x), np.sin(y)
+        right, down = (right, down * cos_x) if self.sweep == "x" else (right * cos_y, down)
+        forward, stretch = cos_x * cos_y, 1 + (flattening - 1) * down**2
         # The root of the specification's quadratic, arranged so that nothing large cancels.
-        root = np.sqrt(stretch * (radius / distance) ** 2 - (sin_x * cos_y) ** 2 - flattening * sin_y**2)
+        root = np.sqrt(stretch * (radius / distance) ** 2 - right**2 - flattening * down**2)
         reach = np.where(forward > 0, forward - root, np.nan) / stretch
-        towards, across = 1 - reach * forward, reach * sin_x * cos_y
-        return np.arctan2(across, towards), np.arctan(-flattening * reach * sin_y / np.sqrt(towards**2 + across**2))
+        towards, across = 1 - reach * forward, reach * right
+        return np.arctan2(across, towards), np.arctan(-flattening * reach * down / np.sqrt(towards**2 + across**2))
 
     def to_pixel(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
         """Column and line, not rounded; NaN for a place that the satellite cannot see."""
@@ -101,6 +104,8 @@ class Navigation:
         towards, across = normal * np.cos(north) * np.cos(east), normal * np.cos(north) * np.sin(east)
         up = normal * np.sin(north) * (polar / radius) ** 2
         depth = np.where(towards * distance > radius**2, distance - towards, np.nan)
+        if self.sweep == "x":
+            return np.arctan(across / np.hypot(depth, up)), np.arctan(-up / depth)
         return np.arctan(across / depth), np.arctan(-up / np.hypot(depth, across))
 
     def _upright(self, lines: int, columns: int) -> Self:

@@ -1,6 +1,6 @@
 """Joins segments into a picture (MSG 4.2.2.1)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
@@ -43,6 +43,8 @@ class Layout:
     """If the segments are windows in a wider grid."""
     cycle: str | None = None
     """Names the prologue and epilogue that belong to it."""
+    by_line: bool = False
+    """Each segment lies at its `first_line`, and may have any height. Otherwise its number places it."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,10 @@ class Context:
     """Kilometres to the east and south."""
     windows: Sequence[Window] = ()
     notes: Sequence[str] = ()
+    grid: Callable[[int, int], Navigation] | None = None
+    """From the picture's lines and columns to its navigation, where header #2 is not as CGMS has it."""
+    depth: int | None = None
+    """The bits that the counts usually have, if header #1 declares more."""
 
 
 def _heights(places: Sequence[Place]) -> tuple[int, int]:
@@ -98,6 +104,10 @@ class Canvas:
         self._context = context
         self._height, self._last_height = _heights(places)
         lines = self._height * (len(layout.numbers) - 1) + self._last_height
+        if layout.by_line:
+            lowest = max(places, key=lambda place: place.number)
+            missing = layout.numbers[-1] - lowest.number
+            lines = layout.full_height or (lowest.first_line or 0) + (1 + missing) * lowest.lines
         columns = layout.grid_columns or layout.columns
         if not lines * layout.columns:
             raise FormatError("its image structure record (header #1) says that it has no pixels")
@@ -111,10 +121,13 @@ class Canvas:
     def put(self, place: Place, decoded: Decoded) -> None:
         """Lines that are sound already stay, so that two damaged copies of a segment complete each other."""
         layout = self._layout
-        expected = self._last_height if place.number == layout.numbers[-1] else self._height
+        top, expected = self._top(place), place.lines
+        if layout.by_line and not 0 <= top <= len(self._counts) - expected:
+            raise FormatError(f"its lines {top + 1} to {top + expected} lie outside a picture of {len(self._counts)}")
+        if not layout.by_line:
+            expected = self._last_height if place.number == layout.numbers[-1] else self._height
         if len(decoded.pixels) != expected:
             raise FormatError(f"it has {len(decoded.pixels)} lines where the other segments have {expected}")
-        top = (place.number - layout.numbers[0]) * self._height
         spans = self._spans[top : top + expected]
         had, sound = spans[:, 1] > 0, np.ones(expected, bool)
         sound[decoded.damaged_lines] = False
@@ -129,6 +142,10 @@ class Canvas:
             spans[new] = left, left + layout.columns
         self._present.add(place.number)
         self._first = self._first or place
+
+    def _top(self, place: Place) -> int:
+        by_number = (place.number - self._layout.numbers[0]) * self._height
+        return (place.first_line or 0) if self._layout.by_line else by_number
 
     def _offsets(self, place: Place) -> NDArray[np.intp]:
         """Where each line begins in the grid. One segment may have lines of two windows."""
@@ -152,14 +169,17 @@ class Canvas:
             navigation = self._navigation()
         except FormatError as error:
             notes.append(f"no navigation: {error}")
-        return Image(layout.name, self._counts, layout.bits, missing, navigation, notes, spans, self._context.calibrate)
+        depth = self._context.depth
+        bits = depth if depth and not self._counts.max() >> depth else layout.bits
+        return Image(layout.name, self._counts, bits, missing, navigation, notes, spans, self._context.calibrate)
 
     def _navigation(self) -> Navigation | None:
         place, context = self._first, self._context
         if place is None or place.navigation is None:
             return None
+        if context.grid:
+            return context.grid(*self._counts.shape[:2])
         own = Navigation.from_header(place.navigation)
-        above = (place.number - self._layout.numbers[0]) * self._height
-        whole = replace(own, COFF=own.COFF + place.first_column, LOFF=own.LOFF + above, earth=context.earth)
+        whole = replace(own, COFF=own.COFF + place.first_column, LOFF=own.LOFF + self._top(place), earth=context.earth)
         whole = whole if context.longitude is None else replace(whole, longitude=context.longitude)
         return whole._shifted(context.shift)._upright(*self._counts.shape[:2])

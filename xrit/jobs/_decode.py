@@ -14,8 +14,7 @@ from xrit.chain._levels import STREAM_LEVELS, depth
 from xrit.chain._pictures import PendingPicture, PictureCollector, headers_are_sound
 from xrit.chain._products import PendingProduct, ProductCollector
 from xrit.chain._receiver import StreamDecoder
-from xrit.chain._session import check_clear, decode_pixels, is_compressed, recode
-from xrit.files._file import IMAGE_FILE
+from xrit.chain._session import check_clear, decode_pixels, is_coded, recode
 from xrit.imagery import Image
 from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry, image_entry
 from xrit.jobs._reading import label, received_files
@@ -136,7 +135,7 @@ class Decoding:
     def _to_plain(self, locked: _Locked) -> tuple[ReceivedFile, str | None]:
         """The plain file, or the file as far as it got and what stood in the way."""
         received, clear, remark = self._decrypt(locked)
-        if clear is None or not is_compressed(clear.file):
+        if clear is None or not is_coded(clear.file, self._mission):
             return clear or received, remark
         file = clear.file
         try:
@@ -174,7 +173,7 @@ class Decoding:
             except XritError as error:
                 entry.fault = entry.fault or str(error)
                 continue
-            if clear.file.file_type == IMAGE_FILE:
+            if (self._mission or mission_of(clear.file)).conventions.has_pixels(clear.file):
                 self._entries[id(clear)] = entry
             self._deliver(done, whole)
         self._deliver(collector.finish(), products.finish())
@@ -189,7 +188,7 @@ class Decoding:
             with suppress(XritError):
                 file = parse(item.head(_HEADERS), self._mission)
                 conventions = (self._mission or mission_of(file)).conventions
-                if file.file_type != IMAGE_FILE:
+                if not conventions.has_pixels(file):
                     return file.file_type != KEY_MESSAGE, conventions.cycle(file) or "", ""
                 layout = conventions.place(file).layout
                 return True, layout.cycle or "", layout.identity

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any, TypeAlias
 
 from xrit._errors import FormatError, XritError
-from xrit.chain._session import describe_coding
+from xrit.chain._session import describe_coding, is_coded
 from xrit.files import XritFile
 from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import label, received_files
@@ -34,7 +34,7 @@ def _file(file: XritFile, mission: Mission | None) -> Description:
     key = conventions.key_number(file)
     coding = describe_coding(file, mission)
     return {
-        "level": "plain" if key is None and coding.get("codec", "none") == "none" else "xrit",
+        "level": "plain" if key is None and not is_coded(file, mission) else "xrit",
         "mission": None if mission is UNKNOWN else mission.name,
         "name": file.name,
         "name_fields": conventions.describe_name(file),
@@ -66,7 +66,7 @@ def _stream(item: Input, mission: Mission | None, advance: Advance) -> Descripti
     files, missions = [], Counter[str]()
     for received in received_files(item, mission, outcome, advance):
         file = received.file
-        missions[mission_of(file).name] += 1
+        missions[mission_of(file).name] += 1 + len(file.data)
         place = {"channel": received.channel, "apid": received.apid, "file_type": file.file_type}
         state = {"size": len(file.to_bytes()), "complete": received.complete, "fault": received.fault}
         files.append({"name": label(received), **place, **state})

@@ -22,7 +22,7 @@ def entry(source: Source, sent: XritFile, mission: Mission) -> dict[str, object]
         "sha256": hashlib.sha256(data).hexdigest(),
         "key_number": mission.conventions.key_number(sent),
     }
-    if structure := source.file.header(ImageStructure):
+    if mission.conventions.has_pixels(source.file) and (structure := source.file.header(ImageStructure)):
         place, counts = mission.conventions.place(source.file), decode_pixels(source.file, mission).pixels
         described["image"] = {
             "picture": place.layout.name,

@@ -12,13 +12,12 @@ from xrit._parallel import ordered_map
 from xrit.chain import Decryptor, ReceivedFile, Receiver
 from xrit.chain._session import decode_pixels
 from xrit.files import XritFile
-from xrit.files._file import IMAGE_FILE
 from xrit.jobs._encode import transmitted, transmitter_for
 from xrit.jobs._outcome import Advance, FileEntry, Outcome, StreamEntry
 from xrit.jobs._reading import label
 from xrit.jobs._sources import Options, Source, coded
 from xrit.missions._conventions import structure_of
-from xrit.missions._registry import parse
+from xrit.missions._registry import mission_of, parse
 
 _PATIENCE = 64 << 20  # bytes sent after a file by when it must have come back
 
@@ -117,7 +116,7 @@ def _compare(trip: _Trip, decryptor: Decryptor | None) -> _Difference:
         return _Difference()
     try:
         clear = decryptor.decrypt(trip.returned) if decryptor else trip.returned
-        if compression is None or source.file_type != IMAGE_FILE:
+        if compression is None or not mission_of(source).conventions.has_pixels(source):
             return _Difference(None if clear.to_bytes() == source.to_bytes() else "it did not decrypt to what was sent")
         return _compare_pixels(source, clear, lossy=compression.lossy)
     except XritError as error:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from xrit._errors import UsageError
+from xrit._extras import extra
 from xrit._interrupt import stopping
 from xrit.jobs._target import Target
 from xrit.link._layout import CADU, VCDU
@@ -47,7 +48,7 @@ class Sink:
         if realtime and not self._speed:
             raise UsageError(f"the level {target.level} has no steady rate; --realtime needs vcdu or a lower one")
         if target.sample_format == "sigmf-data":
-            _samples.extra("sigmf")
+            extra("sigmf")
 
     def write(self, pieces: Iterable[bytes], *, hashing: bool = False) -> Written:
         target, written, digest = self._target, Written(), hashlib.sha256()

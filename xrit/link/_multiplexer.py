@@ -65,8 +65,19 @@ class Multiplexer:
         del self._pending[channel]
         return frames
 
+    def _pad_channel(self, channel: int) -> bytes:
+        """Complete the last zone with zeros, in place of a fill packet."""
+        held, starts = self._pending.pop(channel)
+        frames = self._frames(int(bool(held)), channel)
+        frames[:, 6:ZONE_START] = divmod(starts[0] if starts else NO_HEADER, 256)
+        frames[:, ZONE_START : ZONE_START + len(held)] = np.frombuffer(held, np.uint8)
+        return frames.tobytes()
+
+    def _restart(self, channel: int) -> None:
+        self._counters[channel] = 0
+
     def _is_unfinished(self, channel: int) -> bool:
-        return bool(self._pending[channel][0])
+        return channel in self._pending and bool(self._pending[channel][0])
 
     def fill(self, count: int) -> bytes:
         """Fill frames (MSG 8.4.2)."""

@@ -1,5 +1,6 @@
 """How a mission's files are labelled and read. The base class is the global specification."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xrit._errors import FormatError, UsageError
-from xrit._types import Pixels
+from xrit._types import Bytes, PacketCoding, Pixels
 from xrit.compression import packed
 from xrit.files import (
     DataDefinition,
@@ -23,6 +24,7 @@ from xrit.files import (
 from xrit.files._bulletins import heading_of, split_bulletins
 from xrit.files._file import IMAGE_FILE
 from xrit.files._headers import GLOBAL_HEADERS, KEY_HEADER, HeaderTable
+from xrit.imagery import Navigation
 from xrit.imagery._channel import Channel, Segment
 from xrit.imagery._image import Scale
 from xrit.imagery._segments import Context, Layout, Place, Scan
@@ -32,7 +34,19 @@ if TYPE_CHECKING:
 
 GTS_FILE, TEXT_FILE, PROLOGUE, EPILOGUE = 1, 2, 128, 129
 OVERLAY = DataDefinition((Subimage("OVERLAY", 1),))
+CONTAINERS = {b"\x89PNG": "png", b"GIF8": "gif", b"\xff\xd8\xff": "jpg", b"PK\x03\x04": "zip"}
 _SIGNATURES = {b"\xff\xd8": "jpeg", b"\xff\x01": "wavelet", b"\0": "t4"}
+
+
+class Route(NamedTuple):
+    """Where a file goes on the link."""
+
+    channel: int | None = None
+    """None leaves it to the profile."""
+    apid: int | None = None
+    """None takes the first free one of the channel's (CGMS 6.2.2)."""
+    restart: bool = False
+    """Whether the channel's frame and packet counters begin again with this file."""
 
 
 class Part(NamedTuple):
@@ -67,6 +81,15 @@ def image_file(segment: Segment, counts: Pixels, headers: Iterable[Header]) -> X
     )
 
 
+def header_body(file: XritFile, header_type: int) -> bytes:
+    """Of the first record of a type, which may still be raw; empty if there is none."""
+    return next((header.to_bytes()[3:] for header in file.headers if header.header_type == header_type), b"")
+
+
+def extension_of(data: bytes, otherwise: str) -> str:
+    return next((extension for start, extension in CONTAINERS.items() if data.startswith(start)), otherwise)
+
+
 def stem(file: XritFile) -> str:
     return file.name.removesuffix(".lrit").removesuffix(".hrit").removesuffix(".txt") or "unnamed"
 
@@ -76,6 +99,9 @@ class Conventions:
 
     headers: ClassVar[HeaderTable] = GLOBAL_HEADERS
     file_types: ClassVar[Mapping[int, str]] = {0: "image", 1: "GTS message", 2: "text", 3: "key message"}
+    codecs: ClassVar[tuple[str, ...]] = ("none", "wavelet", "jpeg", "t4")
+    little_endian: ClassVar[bool] = False
+    """Of uncompressed pixels of 16 bits."""
 
     # Reading
 
@@ -96,6 +122,14 @@ class Conventions:
             if header.header_type == KEY_HEADER:
                 raw = isinstance(header, RawHeader)
                 return (int.from_bytes(header.to_bytes()[3:7]) if raw else getattr(header, "Key_Number", 0)) or None
+        return None
+
+    def has_pixels(self, file: XritFile) -> bool:
+        """Whether it is a segment of a picture."""
+        return file.file_type == IMAGE_FILE
+
+    def packet_coding(self, headers: XritFile) -> PacketCoding | None:
+        """For a file whose first packet holds its headers alone: how the other packets are compressed."""
         return None
 
     def codec(self, file: XritFile) -> str:
@@ -142,26 +176,33 @@ class Conventions:
 
     # Sending
 
-    def apid(self, file: XritFile) -> int | None:
-        """None to take the first free one in the range of the file's priority (CGMS 6.2.2)."""
+    def route(self, file: XritFile) -> Route:
+        return Route()
+
+    def blocks(self, file: XritFile) -> Sequence[Bytes] | None:
+        """What each of the file's packets carries, unless it is cut in the usual way."""
         return None
 
-    def label_compression(self, file: XritFile, codec: str) -> list[Header]:
-        """The records, other than #1, that change with the data field's codec."""
+    def label_compression(self, file: XritFile, codec: str, options: Mapping[str, object]) -> XritFile:
+        """With the records, other than #1, changed that name the data field's codec."""
         if self._is_foreign(file) and codec != "none":
             raise UsageError(f"its mission is unknown, so it cannot be marked as {codec}-coded")
-        return []
+        return file
 
     def geos(self, longitude: float) -> str:
         """The projection's name."""
         return f"GEOS({longitude:.1f})"
+
+    def grid(self, channel: Channel) -> Navigation:
+        """Where a synthetic picture's pixels lie."""
+        return Navigation.from_header(channel.navigation)
 
     def segment_file(self, mission: "Mission", segment: Segment, counts: Pixels, *, calibrated: bool) -> XritFile:
         """`counts` are in file order. If `calibrated`, they follow `scale`, and the file may say so."""
         raise NotImplementedError
 
     def scale(self, mission: "Mission", channel: Channel, time: datetime) -> NDArray[np.float32]:
-        """What a synthetic picture's counts stand for, rising: reflectance in percent, or kelvin."""
+        """What a synthetic picture's counts stand for: reflectance in percent, or kelvin."""
         return linear_halftone(channel).table()
 
     def opening(self, mission: "Mission", channels: Sequence[Channel], time: datetime) -> list[XritFile]:
@@ -195,6 +236,13 @@ def linear_halftone(channel: Channel) -> Subimage:
     return Subimage("HALFTONE", channel.bits, "brightness temperature", "kelvin", {0: 170, top: 340})
 
 
+def _quantity(subimage: Subimage) -> str | None:
+    """Missions have many names for the two usual ones."""
+    if re.fullmatch(r"k|.*kelvin.*", (subimage.unit or "").lower()):
+        return "brightness_temperature"
+    return "reflectance" if re.search(r"reflect|albedo|visible", f"{subimage.name} {subimage.unit}".lower()) else None
+
+
 def _defined_scale(file: XritFile, quantity: str | None, *, gsics: bool) -> Scale:
     """From header #3. A quantity is the name of a subimage; by default the first that has numeric values."""
     header, bits = file.header(ImageDataFunction), structure_of(file).NB
@@ -207,6 +255,8 @@ def _defined_scale(file: XritFile, quantity: str | None, *, gsics: bool) -> Scal
     if len(definition.subimages) > 1 and sum(subimage.planes for subimage in definition.subimages) != bits:
         raise FormatError(f"the subimages of header #3 do not add up to {bits} bit planes")
     names = ["_".join((subimage.name or "").lower().split()) for subimage in definition.subimages]
+    kinds = [_quantity(subimage) for subimage in definition.subimages]
+    quantity = names[kinds.index(quantity)] if quantity and quantity not in names and quantity in kinds else quantity
     if quantity and quantity not in names:
         raise UsageError(f"header #3 defines no {quantity!r}; it has {', '.join(map(repr, names))}")
     for index, subimage in enumerate(definition.subimages):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import ClassVar
 
+from xrit._errors import UsageError
 from xrit.files import XritFile
 
 KEY_MESSAGE = 3  # the file type
@@ -22,6 +23,9 @@ class KeyScheme(ABC):
     """Which numbers are valid, in words."""
     never_noise: ClassVar[tuple[int, ...]]
     """The file types other than images whose contents cannot look random."""
+    needs_parity: ClassVar[bool] = True
+    has_stations: ClassVar[bool] = True
+    """Whether keys reach the stations in the broadcast."""
 
     @abstractmethod
     def group(self, number: int) -> int | None:
@@ -44,6 +48,13 @@ class KeyScheme(ABC):
     def is_right(self, file: XritFile, key: bytes) -> bool | None:
         """What an encrypted file's headers show about `key`; None if nothing."""
         return None
+
+    def from_binary(self, data: bytes) -> KeyTable | None:
+        """The keys in the file that the mission's other decoders read; None if `data` is something else."""
+        return None
+
+    def to_binary(self, keys: KeyTable) -> bytes:
+        raise UsageError(f"keys for {self.name} have no binary form; use a name such as test.keys")
 
     @abstractmethod
     def key_messages(self, keys: KeyTable, stations: KeyTable, time: datetime, first: XritFile) -> list[XritFile]:

@@ -21,10 +21,15 @@ class Mission:
     # The link
     spacecraft_id: int = 0
     virtual_channel: int | None = None
-    """For all files, one after the other. None gives each priority a channel, and interleaves files (CGMS 7.2.2)."""
+    """For all files, one after the other. None leaves it to `Conventions.route`, or else gives each priority a
+    channel and interleaves files (CGMS 7.2.2)."""
     priorities: Mapping[int, int] = field(default_factory=lambda: {0: 40, 1: 50, 2: 60, 3: 63})
     """By file type, from 1 (lowest) to 63. Other types have 30."""
     flag_first_packet: bool = False
+    flag_all_packets: bool = False
+    count_files: bool = True
+    zero_padding: bool = False
+    """Files go one at a time, and each ends its last frame with zeros."""
     count_fill_frames: bool = True
     test_apid: int | None = None
     data_rate: int = 128_000
@@ -56,6 +61,11 @@ class Mission:
     service: str = ""
     layout: str = "decoders"
     """Where decoders and the specification disagree, whom to follow."""
+
+    def check_sendable(self) -> Self:
+        if not self.channels:
+            raise UsageError(f"xrit reads the files of {self.name}, but does not send them; see `xrit missions`")
+        return self
 
     @property
     def waveform(self) -> Waveform:

@@ -52,7 +52,7 @@ def _build(document: dict[str, Any]) -> Mission:
         raise UsageError(f"its format_version is {version}, and this xrit reads {VERSION}")
     if "base" not in document:
         raise UsageError('it lacks the mission to start from, such as base = "cgms"')
-    base = find_mission(str(document["base"]))
+    base = find_mission(str(document["base"])).check_sendable()
     mission = base.with_service(str(document["service"]) if "service" in document else None)
     changes = {key: _setting(key, value) for key, value in document.items() if key not in _OTHERS}
     if "data_rate" in changes and "symbol_rate" not in changes:

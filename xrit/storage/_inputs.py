@@ -13,6 +13,7 @@ from xrit._errors import FormatError, XritError, reason
 from xrit._interrupt import stopping
 from xrit.files._file import PRIMARY_SIZE, declared_size
 from xrit.storage._address import Address
+from xrit.storage._packing import unpacking
 from xrit.storage._recognition import HEAD_SIZES, level_of_content, level_of_name, split_level
 from xrit.storage._samples import Recording, format_of_name, from_format, is_wav, read_sigmf, read_wav_header
 
@@ -71,8 +72,8 @@ class Input:
         """The first bytes, which `pieces` gives again."""
         try:
             if self.path and self.path.is_file():
-                with self.path.open("rb") as file:
-                    self.size = os.fstat(file.fileno()).st_size
+                self.size = self.path.stat().st_size
+                with unpacking(self.path) as file:
                     return file.read(size)
         except OSError as error:
             raise XritError(f"it cannot be read: {reason(error)}") from None
@@ -101,9 +102,10 @@ class Input:
             yield from subscribe(self.address, stopping)
             return
         try:
-            with self.path.open("rb", 0) if self.path else open(sys.stdin.fileno(), "rb", 0, closefd=False) as file:
+            live = not (self.path and self.path.is_file())
+            with unpacking(self.path) if self.path else open(sys.stdin.fileno(), "rb", 0, closefd=False) as file:
                 while not stopping.is_set():
-                    if self.size is None and not select.select([file], [], [], 0.2)[0]:
+                    if live and not select.select([file], [], [], 0.2)[0]:
                         continue
                     if not (piece := file.read(size)):
                         return

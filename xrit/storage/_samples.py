@@ -2,14 +2,13 @@
 
 import struct
 from collections.abc import Iterable, Iterator
-from importlib import import_module
 from pathlib import Path, PurePath
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from xrit._errors import FormatError, XritError
+from xrit._errors import FormatError
+from xrit._extras import extra
 
 # Each format's type, zero and full scale, as SatDump takes them
 _RAW = {"cf32": ("<f4", 0, 1), "cs16": ("<i2", 0, 32767), "cs8": ("i1", 0, 127), "cu8": ("u1", 127, 127)}
@@ -34,13 +33,6 @@ def format_of_name(path: PurePath) -> str | None:
 
 def sample_size(form: str) -> int:
     return 2 * np.dtype(_RAW[HELD_IN.get(form, form)][0]).itemsize
-
-
-def extra(name: str, package: str | None = None) -> ModuleType:
-    try:
-        return import_module(package or name)
-    except ImportError:
-        raise XritError(f"this needs the extra {name!r}; install it with `pip install '.[{name}]'`") from None
 
 
 def to_format(samples: bytes, form: str) -> bytes:

@@ -9,7 +9,7 @@ from typing import TypeVar
 from xrit._errors import FormatError, XritError
 from xrit.chain._keys import Keys
 from xrit.missions._mission import Mission
-from xrit.missions._registry import MISSIONS, find_mission
+from xrit.missions._registry import READABLE, SCHEMES, find_mission
 from xrit.storage._inputs import Input
 
 T = TypeVar("T")
@@ -31,27 +31,33 @@ def decode_text(data: bytes) -> str:
     return data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
 
-def _read(path: Path, parse: Callable[[str], T]) -> T:
+def _read(path: Path, parse: Callable[[bytes], T]) -> T:
     try:
         data = Input(path).head(_MAX_TEXT + 1)
         if len(data) > _MAX_TEXT:
             raise FormatError("it is far too large for a key file or a profile")
-        return parse(decode_text(data))
+        return parse(data)
     except XritError as error:
         raise type(error)(f"{path}: {error}") from None
 
 
+def _parse_keys(data: bytes) -> Keys:
+    text = decode_text(data)
+    binary = "xrit-keys" not in text.lower() and any(scheme.from_binary(data) for scheme in SCHEMES.values())
+    return Keys.from_bytes(data) if binary else Keys.parse(text)
+
+
 def read_keys(path: Path) -> Keys:
-    return _read(path, Keys.parse)
+    return _read(path, _parse_keys)
 
 
 def read_mission(path: Path) -> Mission:
     from xrit.missions._profiles import parse_profile
 
-    return _read(path, parse_profile)
+    return _read(path, lambda data: parse_profile(decode_text(data)))
 
 
 def mission_named(text: str) -> Mission:
     """A built-in mission, or else the path of a profile."""
     is_path = text.lower().endswith(".toml") or os.sep in text or os.path.isfile(text)  # noqa: PTH113
-    return read_mission(Path(text)) if is_path and text.strip().lower() not in MISSIONS else find_mission(text)
+    return read_mission(Path(text)) if is_path and text.strip().lower() not in READABLE else find_mission(text)

@@ -47,8 +47,8 @@ def _chunks(segment: Segment) -> Iterator[tuple[slice, Integers, Integers]]:
         )
 
 
-def _places(channel: Channel, lines: Integers, columns: Integers) -> tuple[Field, Field]:
-    return Navigation.from_header(channel.navigation)._to_lonlat(columns + 1, lines + 1, np.float32)
+def _places(grid: Navigation, lines: Integers, columns: Integers) -> tuple[Field, Field]:
+    return grid._to_lonlat(columns + 1, lines + 1, np.float32)
 
 
 def overlay(segment: Segment) -> Pixels:
@@ -56,7 +56,7 @@ def overlay(segment: Segment) -> Pixels:
     counts = np.empty((segment.lines, segment.channel.width), np.uint8)
     for rows, lines, columns in _chunks(segment):
         wider = np.append(lines, lines[-1:] + 1, axis=0), np.arange(columns.shape[1] + 1)
-        longitude, latitude = _places(segment.channel, *wider)
+        longitude, latitude = _places(Navigation.from_header(segment.channel.navigation), *wider)
         areas = np.nan_to_num(
             (land(longitude, latitude) > 0.5) + 2 * (longitude // 10) + 200 * (latitude // 10), nan=0.5
         )
@@ -78,10 +78,11 @@ class EarthScene:
 
     def render(self, segments: Sequence[Segment]) -> list[Pixels]:
         first = segments[0]
+        grid = self._mission.conventions.grid(first.channel)
         digitisers = [self._digitiser(segment) for segment in segments]
         results: list[Pixels] = [np.zeros((first.lines, first.channel.width), np.uint16) for _ in segments]
         for rows, lines, columns in _chunks(first):
-            longitude, latitude = _places(first.channel, lines, columns)
+            longitude, latitude = _places(grid, lines, columns)
             seen = np.isfinite(latitude)
             inside = np.flatnonzero(seen.any(axis=0))
             if not inside.size:
@@ -101,11 +102,10 @@ class EarthScene:
         """From physical values to noisy counts. Count 0 is left for space."""
         channel = segment.channel
         table = self._mission.conventions.scale(self._mission, channel, segment.time)
-        lowest = max(1, int(np.flatnonzero(np.append(True, ~(np.diff(table) > 0)))[-1]))  # from here on it rises
-        low, high = max(float(table[lowest]), 0 if channel.solar else 150), float(table[-1])
-        inverse = np.interp(np.linspace(low, high, _STEPS), table[lowest:], np.arange(lowest, len(table))).astype(
-            np.float32
-        )
+        order = np.arange(1, len(table))[:: -1 if table[1] > table[-1] else 1]
+        order = order[np.flatnonzero(np.append(True, ~(np.diff(table[order]) > 0)))[-1] :]  # from here on it rises
+        low, high = max(float(table[order[0]]), 0 if channel.solar else 150), float(table[order[-1]])
+        inverse = np.interp(np.linspace(low, high, _STEPS), table[order], order).astype(np.float32)
         source = [self._seed, zlib.crc32(channel.name.encode()), int(segment.time.timestamp()) % 2**32]
         starts = np.random.default_rng(source).integers(0, _NOISE_POOL, channel.lines)
         pool, sigma = sliding_window_view(self._noise, channel.width), max(0.5, _NOISE * len(table))

@@ -1,10 +1,11 @@
 """Joins source packets into files (CGMS 6.3), keeping what it can of the damaged ones."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from xrit._counters import Counters
-from xrit._types import Packet, Span
+from xrit._errors import XritError
+from xrit._types import Packet, PacketCoding, Span
 from xrit.transport._packets import (
     BLOCK,
     COUNT_MODULUS,
@@ -49,6 +50,8 @@ class _Open:
     count: int = -1
     placed: bool = True
     inferred: bool = False
+    coding: PacketCoding | None = None
+    obstacle: str | None = None  # to decoding its packets
     pieces: list[tuple[int, bytes]] = field(default_factory=list)
     missing: list[Span] = field(default_factory=list)
     suspect: list[Span] = field(default_factory=list)
@@ -70,6 +73,7 @@ class PacketAssembler:
         self._counters = Counters(COUNT_MODULUS)
         self._held = 0
         self._done: list[TransportFile] = []
+        self._coding_of: Callable[[bytes], PacketCoding | None] = lambda _: None  # from a file's first block
 
     def feed(self, packets: Iterable[Packet | bytes]) -> list[TransportFile]:
         """The files that these packets finish, or show to be unfinishable."""
@@ -113,6 +117,9 @@ class PacketAssembler:
             self.test_packets += 1
             return
         file = self._start(key, body, holes) if flags & FIRST else self._continue(key, gap, packet.skipped)
+        if file.coding and not flags & FIRST:
+            decoded = file.coding.decode(body) if good else None
+            body, holes = decoded or bytes(file.block), [] if decoded else [(0, file.block)]
         file.missing += [(file.position + start, file.position + stop) for start, stop in holes]
         if not good and not holes:
             file.suspect.append((file.position, file.position + len(body)))
@@ -143,6 +150,11 @@ class PacketAssembler:
         file = self._open[key] = _Open(block=len(body))
         if len(body) >= TRANSPORT_HEADER.size and not (holes and holes[0][0] < TRANSPORT_HEADER.size):
             file.size = TRANSPORT_HEADER.size + (TRANSPORT_HEADER.unpack_from(body)[1] + 7) // 8
+            try:
+                file.coding = self._coding_of(body[TRANSPORT_HEADER.size :])
+            except XritError as error:
+                file.obstacle = f"its packets are still compressed: {error}"
+            file.block = file.coding.size if file.coding else file.block
         return file
 
     def _continue(self, key: tuple[int | None, int], gap: int | None, skipped: int) -> _Open:
@@ -193,7 +205,7 @@ def _in_file(spans: list[Span]) -> tuple[Span, ...]:
 
 
 def _fault(file: _Open, missing: tuple[Span, ...], suspect: tuple[Span, ...], *, ended: bool) -> str | None:
-    faults = []
+    faults = [file.obstacle] if file.obstacle else []
     if not file.placed:
         faults.append("its beginning was not received")
     elif file.inferred:

@@ -2,6 +2,7 @@
 
 import struct
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from xrit._errors import UsageError, check_range
 from xrit._types import Bytes, Packet
@@ -25,12 +26,26 @@ def apid_of(packet: bytes) -> int:
     return (packet[0] & 7) << 8 | packet[1]
 
 
+def cut(data: Bytes) -> list[Bytes]:
+    """A file in the usual blocks, which fill their packets."""
+    view, first = memoryview(data), BLOCK - TRANSPORT_HEADER.size
+    return [view[:first], *(view[at : at + BLOCK] for at in range(first, len(view), BLOCK))]
+
+
 class Packetiser:
     """Keeps the file counter, and a packet counter for each APID."""
 
-    def __init__(self, *, flag_first: bool = False, packet_count: int = 0, file_count: int = 0) -> None:
-        """`flag_first` sets the secondary header flag on a file's first packet, as CGMS does and MSG does not."""
-        self._flag_first = flag_first
+    def __init__(
+        self,
+        *,
+        flag_first: bool = False,
+        packet_count: int = 0,
+        file_count: int = 0,
+        flag_all: bool = False,
+        count_files: bool = True,
+    ) -> None:
+        """The secondary header flag is set on a file's first packet by CGMS, on all by GK-2A, and on none by MSG."""
+        self._flag_first, self._flag_all, self._count_files = flag_first, flag_all, count_files
         start = check_range("packet_count", packet_count, 0, COUNT_MODULUS - 1)
         self._counts: defaultdict[int, int] = defaultdict(lambda: start)
         self._files = check_range("file_count", file_count, 0, 0xFFFF)
@@ -40,13 +55,18 @@ class Packetiser:
         bits = 8 * len(data) if bits is None else bits
         if not data or (bits + 7) // 8 != len(data):
             raise UsageError(f"cannot send {len(data)} bytes as a file of {bits} bits")
+        return self._send_blocks(cut(data), apid, bits)
+
+    def _send_blocks(self, blocks: Sequence[Bytes], apid: int, bits: int) -> list[bytes]:
+        """A packet for each block. The first must leave room for the transport header."""
         apid = check_range("apid", apid, 0, FILL_APID - 1)
-        whole = memoryview(TRANSPORT_HEADER.pack(self._files, bits) + data)
-        self._files = (self._files + 1) & 0xFFFF
-        return [
-            self._packet(whole[at : at + BLOCK], apid, FIRST * (at == 0) | LAST * (at + BLOCK >= len(whole)))
-            for at in range(0, len(whole), BLOCK)
-        ]
+        blocks = [TRANSPORT_HEADER.pack(self._files, bits) + blocks[0], *blocks[1:]]
+        self._files = (self._files + self._count_files) & 0xFFFF
+        last = len(blocks) - 1
+        return [self._packet(block, apid, FIRST * (i == 0) | LAST * (i == last)) for i, block in enumerate(blocks)]
+
+    def _restart(self, apids: Iterable[int]) -> None:
+        self._counts.update(dict.fromkeys(apids, 0))
 
     def test_packet(self, apid: int) -> bytes:
         """8190 zeros and their CRC (MSG 6.2.2); with the APID of fill, zeros for the CRC too (Electro-L 6.2.2)."""
@@ -56,7 +76,7 @@ class Packetiser:
     def _packet(self, block: Bytes, apid: int, flags: int) -> bytes:
         count = self._counts[apid]
         self._counts[apid] = (count + 1) % COUNT_MODULUS
-        secondary = self._flag_first and flags & FIRST
+        secondary = self._flag_all or (self._flag_first and flags & FIRST)
         header = PACKET_HEADER.pack(secondary << 11 | apid, flags << 14 | count, len(block) + 1)
         return b"".join([header, block, crc16(block).to_bytes(2)])
 

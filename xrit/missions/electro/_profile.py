@@ -15,7 +15,7 @@ from xrit.files import Annotation, ImageNavigation, XritFile
 from xrit.imagery._channel import Channel, Segment
 from xrit.imagery._image import Scale
 from xrit.imagery._segments import Context, Layout
-from xrit.missions._conventions import EPILOGUE, PROLOGUE, image_file
+from xrit.missions._conventions import EPILOGUE, PROLOGUE, Route, image_file
 from xrit.missions._mission import Mission
 from xrit.missions.electro._records import CHANNELS, make_epilogue, make_prologue, read_epilogue, read_prologue
 from xrit.missions.msg._headers import SegmentIdentification
@@ -102,8 +102,8 @@ class ElectroConventions(MsgLabels):
             notes.append(f"counts only: {error}")
         return Context(calibrate, longitude=longitude, notes=notes)
 
-    def apid(self, file: XritFile) -> int:
-        return 0
+    def route(self, file: XritFile) -> Route:
+        return Route(apid=0)
 
     def _annotation(self, mission: Mission, channel: Channel, product: str, part: str, time: datetime) -> Annotation:
         source = f"{mission.spacecraft}_{1 if channel.columns > 5568 else 4}"

@@ -7,11 +7,13 @@ header counts them; the contents then tell the true length.
 import struct
 from collections.abc import Iterator
 from datetime import datetime
+from typing import ClassVar
 
 from xrit.compression import t4
 from xrit.encryption import des
 from xrit.files import CdsTime, ImageStructure, TimeStamp, XritFile
 from xrit.files._file import IMAGE_FILE
+from xrit.missions._conventions import header_body
 from xrit.missions._keys import KEY_MESSAGE, KeyScheme, KeyTable
 from xrit.missions.jma._headers import KeyHeader, KeyMessageHeader
 
@@ -21,12 +23,12 @@ TEXT, METEOROLOGICAL_DATA = 2, 128
 
 def _field(file: XritFile, header_type: int, size: int) -> int | None:
     """The one number in a record, which may still be raw if the file's mission was not recognised."""
-    bodies = (header.to_bytes()[3:] for header in file.headers if header.header_type == header_type)
-    return next((int.from_bytes(body) for body in bodies if len(body) == size), None)
+    body = header_body(file, header_type)
+    return int.from_bytes(body) if len(body) == size else None
 
 
-def _true_length(file: XritFile, data: bytes) -> int:
-    """In bits."""
+def true_length(file: XritFile, data: bytes, *, unpadded: bool) -> int:
+    """In bits. `unpadded` says that the contents do not end with a zero."""
     structure = file.header(ImageStructure)
     bits = 8 * len(data.rstrip(b"\0"))  # text has no NUL, and JPEG ends with a marker
     if file.file_type == IMAGE_FILE and structure:
@@ -34,9 +36,9 @@ def _true_length(file: XritFile, data: bytes) -> int:
             bits = structure.NB * structure.NC * structure.NL
         elif data.startswith(b"\0"):
             bits = t4.length(data)
-    elif file.file_type == METEOROLOGICAL_DATA:
+    elif file.file_type == METEOROLOGICAL_DATA and not unpadded:
         bits = 8 * int.from_bytes(data[:4])  # File Length (B.3.1)
-    elif file.file_type != TEXT:
+    elif not unpadded:
         bits = 0
     return bits if 0 <= 8 * len(data) - bits < 64 else 8 * len(data)
 
@@ -44,7 +46,7 @@ def _true_length(file: XritFile, data: bytes) -> int:
 class JmaKeys(KeyScheme):
     name = "jma"
     key_size = 8
-    fresh_numbers = tuple(group << 16 | METEOROLOGICAL_DATA << 8 | 1 for group in (0, 1))
+    fresh_numbers: ClassVar[tuple[int, ...]] = tuple(group << 16 | METEOROLOGICAL_DATA << 8 | 1 for group in (0, 1))
     numbering = "0x0000TTII (group 1) or 0x0001TTII (group 2), with the file type TT and an identifier II"
     never_noise = (TEXT, METEOROLOGICAL_DATA)
 
@@ -63,7 +65,7 @@ class JmaKeys(KeyScheme):
 
     def decrypt(self, file: XritFile, key: bytes) -> XritFile:
         data = des.decrypt(key, file.data)
-        bits = _true_length(file, data)
+        bits = true_length(file, data, unpadded=file.file_type == TEXT)
         return file._without(KeyHeader.TYPE)._with(data=data[: (bits + 7) // 8], bits=bits)
 
     def key_messages(self, keys: KeyTable, stations: KeyTable, time: datetime, first: XritFile) -> list[XritFile]:

@@ -1,5 +1,6 @@
 """The names and segment headers of MSG, which Electro-L has too."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -57,7 +58,7 @@ class MsgLabels(Conventions):
             raise FormatError(f"it is compressed in an unknown way (representation {representation})")
         return _REPRESENTATIONS[representation]
 
-    def label_compression(self, file: XritFile, codec: str) -> list[Header]:
+    def label_compression(self, file: XritFile, codec: str, options: Mapping[str, object]) -> XritFile:
         changed: list[Header] = []
         if segment := file.header(SegmentIdentification):
             changed.append(replace(segment, Data_Field_Representation=_REPRESENTATIONS.index(codec)))
@@ -65,7 +66,7 @@ class MsgLabels(Conventions):
             raise UsageError("it has no MSG header #128 in which to name the codec")
         if name := Name._match(file.name):
             changed.append(Annotation(str(replace(name, compressed=codec != "none"))))
-        return changed
+        return file._with(*changed)
 
     def place(self, file: XritFile) -> Place:
         structure, segment, name = structure_of(file), file.header(SegmentIdentification), Name._match(file.name)

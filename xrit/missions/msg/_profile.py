@@ -25,7 +25,7 @@ from xrit.files import (
 from xrit.imagery import Navigation
 from xrit.imagery._channel import Channel, Segment
 from xrit.imagery._segments import Context, Layout, Place
-from xrit.missions._conventions import EPILOGUE, OVERLAY, PROLOGUE, Part, image_file, linear_halftone
+from xrit.missions._conventions import EPILOGUE, OVERLAY, PROLOGUE, Part, Route, image_file, linear_halftone
 from xrit.missions._mission import Mission
 from xrit.missions.msg import _seviri
 from xrit.missions.msg._headers import SegmentIdentification
@@ -111,11 +111,11 @@ class MsgConventions(MsgLabels):
 
         return native_files(files)
 
-    def apid(self, file: XritFile) -> int:
+    def route(self, file: XritFile) -> Route:
         """Anything that table 6-1 does not list goes as a service message."""
         name = Name._match(file.name)
         source = next((source for source in _APIDS if name and name.ProductID1.startswith(source)), "SERVICE")
-        return 32 * (self.letter == "H") + _APIDS[source]
+        return Route(apid=32 * (self.letter == "H") + _APIDS[source])
 
     def _labels(self, mission: Mission, time: datetime, source: str, product: str, part: str) -> list[Header]:
         """The time stamp is the planned end of the cycle (4.3.2.6)."""
