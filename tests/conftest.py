@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.forked import run_forked
 from tests.support import ROOT
 from xrit_c import cpu
 
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every run of the command compiles all of xrit again
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, which a fork is too late for
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -44,14 +46,16 @@ def kernels(request):
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """Runs the installed command in an empty folder, and checks its exit status."""
+    """Runs the command in an empty folder, and checks its exit status. `installed` starts it as a user would."""
     monkeypatch.chdir(tmp_path)
 
-    def command(*arguments, status=0, stdin=b"", env=None):
-        program = Path(sys.executable).with_name("xrit")
-        result = subprocess.run(
-            [program, *map(str, arguments)], input=stdin, capture_output=True, timeout=120, env=os.environ | (env or {})
-        )
+    def command(*arguments, status=0, stdin=b"", env=None, installed=False):
+        program, arguments = Path(sys.executable).with_name("xrit"), list(map(str, arguments))
+        if installed or stdin or env:
+            settings = {"input": stdin, "capture_output": True, "timeout": 120, "env": os.environ | (env or {})}
+            result = subprocess.run([program, *arguments], **settings)
+        else:
+            result = run_forked(arguments, 120)
         result.stderr = result.stderr.decode()
         assert "Traceback" not in result.stderr
         assert result.returncode == status, result.stderr

@@ -7,7 +7,8 @@ import xrit
 from tests.support import ROOT
 
 PUBLIC = ["xrit", "xrit.chain", "xrit.compression", "xrit.encryption", "xrit.files", "xrit.imagery", "xrit.link",
-          "xrit.missions.electro", "xrit.missions.jma", "xrit.missions.msg", "xrit.missions.msg.level15",
+          "xrit.missions.electro", "xrit.missions.goes",
+          "xrit.missions.jma", "xrit.missions.msg", "xrit.missions.msg.level15",
           "xrit.missions.msg.products", "xrit.physical", "xrit.transport"]  # fmt: skip
 
 
@@ -21,12 +22,12 @@ def test_the_api_examples_run():
     exec("\n".join(examples), {})
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/encryption.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/encryption.md", "docs/gk2a.md"])
 def test_the_examples_of_a_page_run(run, page):
     commands = [line.partition("#")[0].split() for line in "".join(blocks(page, "sh")).splitlines()]
     for command in commands:
         if command[0] == "xrit":
-            run(*command[1:])
+            run(*command[1:], installed=True)
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert names["image"].valid.all()

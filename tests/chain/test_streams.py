@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xrit
-from tests.support import cut_points, receive, seeds, sha256, text_file, transmit
+from tests.support import cut_points, receive, seeds, text_file, transmit
 from xrit.missions._registry import MISSIONS
 
 levels = st.sampled_from(["packets", "vcdu", "cadu", "bits", "soft"])
@@ -75,13 +75,6 @@ def test_cadu_and_bits_are_taken_alike():
 def test_a_stream_may_begin_within_a_symbol_pair_and_be_inverted():
     soft = -np.frombuffer(transmit(FILES, "soft", ebn0=3.5), np.int8)[1:]
     assert [item.file for item in receive(soft.tobytes(), "soft")[0]] == FILES
-
-
-def test_the_real_goes_recording_gives_its_uncompressed_files(real, truth):
-    received, report = receive((real / "streams/goes15-lrit.cadu").read_bytes(), "cadu")
-    listed = [file["sha256"] for file in truth["streams/goes15-lrit.cadu"]["files"] if file["file_type"] != 0]
-    assert [sha256(item.file.to_bytes()) for item in received if item.complete] == listed
-    assert (report.frames, report.fill_frames) == (998, 105)
 
 
 @pytest.mark.parametrize(

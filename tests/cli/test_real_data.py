@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -48,3 +49,24 @@ def test_the_real_mpef_product_joins_into_its_grib2_message(run, real):
 
 def test_inspect_shows_a_real_prologue_s_fields(run, real):
     assert b"0.2050356" in run("inspect", *real.glob("msg/*PRO*201612011200*")).stdout
+
+
+@pytest.mark.parametrize(("folder", "mission"), [("goes", "goes-hrit"), ("coms", "coms"), ("himawari", "jma-hrit")])
+def test_real_files_are_recognised_and_read_to_the_truth(run, real, truth, folder, mission):
+    found = json.loads(run("inspect", real / folder, "--json").stdout)["inputs"]
+    assert len(found) == sum(path.startswith(folder) for path in truth)
+    for file in found:
+        facts = truth[str(Path(file["input"]).relative_to(real))]
+        assert (file["mission"], file["name"]) == (mission, facts["annotation"])
+        assert [[header["type"], header["length"]] for header in file["headers"]] == facts["headers"]
+        assert "not interpreted" not in [header["title"] for header in file["headers"]]
+        if "pixels_sha256" in facts:
+            assert sha256(xrit.pixels(file["input"]).astype(">u2")) == facts["pixels_sha256"]
+
+
+def test_real_goes_products_come_out_and_plain_files_stay_as_they_are(run, real):
+    run("decode", real / "goes", "--format", "npy", "-o", "out")
+    assert sorted(name[-3:] for name in contents("out/products")) == ["GIF", "TXT", "dcs", "gif", "son", "txt"]
+    assert Image.open(*Path("out/products").glob("*.gif")).size == (1728, 1100)
+    run("decode", real / "goes", "--to", "plain", "--strict", "-o", "plain")
+    assert set(contents("plain").values()) == set(contents(real / "goes").values())

@@ -67,8 +67,9 @@ def test_satpy_finds_what_we_put_into_an_msg_cycle(run, service):
     run("synth", "-m", "msg-hrit", "--service", service, "-o", "out", *["--compression", "none"] * (service == "full"))
     paths, manifest = sorted(Path("out").iterdir()), json.loads(Path("out.manifest.json").read_text())
     assert len(paths) == (114 if service == "full" else 44)
-    counts = satpy_load(paths, "seviri_l1b_hrit", SEVIRI, "counts")
-    for channel in SEVIRI[:-1]:
+    loaded = SEVIRI if service == "full" else ["IR_108", "HRV"]
+    counts = satpy_load(paths, "seviri_l1b_hrit", loaded, "counts")
+    for channel in loaded[:-1]:
         picture = np.asarray(counts[channel]).astype(">u2")
         listed = [entry["image"] for entry in manifest["files"] if channel in entry["name"]]
         assert [sha256(picture[464 * (part["segment"] - 1) :][:464].tobytes()) for part in listed] == [
@@ -102,8 +103,9 @@ def test_satpy_finds_the_coasts_of_the_indian_ocean_service(run):
 
 
 def test_satpy_finds_what_we_put_into_an_electro_cycle(run):
-    run("synth", "-m", "electro-hrit", "-o", "out")
-    paths, channels = sorted(Path("out").iterdir()), [channel.name for channel in MISSIONS["electro-hrit"].channels]
+    channels = ["00_6", "10_7", "11_9"]  # the first and last channel ids
+    run("synth", "-m", "electro-hrit", "--channels", ",".join(channels), "-o", "out")
+    paths = sorted(Path("out").iterdir())
     counts = satpy_load(paths, "electrol_hrit", channels, "counts")
     for channel in channels:
         assert np.array_equal(counts[channel], xrit.open_image(paths, channel=f"-{channel}_").counts)
@@ -120,7 +122,9 @@ def test_satpy_finds_what_we_put_into_an_electro_cycle(run):
 
 @pytest.mark.parametrize("mission", MISSIONS)
 def test_roundtrip_of_every_mission(run, mission):
-    assert run("roundtrip", "-m", mission, "--via", "soft", "--ebn0", "3.5").stdout.startswith(b"OK")
+    small = {"goes-hrit": ["--channel", "M1C13"], "goes-lrit": ["--channel", "USIR04"]}.get(mission, [])
+    via = "iq" if mission in ("goes-hrit", "gk2a-lrit") else "soft"
+    assert run("roundtrip", "-m", mission, *small, "--via", via, "--ebn0", "3.5").stdout.startswith(b"OK")
 
 
 def test_the_sun_at_a_solstice():

@@ -66,10 +66,13 @@ class Multiplexer:
         return frames
 
     def _pad_channel(self, channel: int) -> bytes:
-        """Complete the last zone with zeros, in place of a fill packet."""
+        """Complete the last zone with zeros, in place of a fill packet.
+
+        As on GK-2A, the pointer takes the zeros for a packet: xrit-rx ends the last one only there.
+        """
         held, starts = self._pending.pop(channel)
-        frames = self._frames(int(bool(held)), channel)
-        frames[:, 6:ZONE_START] = divmod(starts[0] if starts else NO_HEADER, 256)
+        frames = self._frames(1, channel)
+        frames[:, 6:ZONE_START] = divmod(starts[0] if starts else len(held), 256)
         frames[:, ZONE_START : ZONE_START + len(held)] = np.frombuffer(held, np.uint8)
         return frames.tobytes()
 
