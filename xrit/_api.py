@@ -108,7 +108,10 @@ def open_image(paths: Readable | Iterable[Readable], keys: KeySource = None, *, 
     collector = PictureCollector()
     for file in _in_the_clear(files, keys):
         collector.hold(ReceivedFile(file))
-    pictures = [picture for picture in collector.finish() if (channel or "").upper() in picture.name.upper()]
+    found_pictures = collector.finish()
+    pictures = [picture for picture in found_pictures if (channel or "").upper() in picture.name.upper()]
+    if found_pictures and not pictures:
+        raise UsageError(f"no picture has {channel!r} in its name, such as {found_pictures[0].name}")
     if len(pictures) != 1:
         names = ", ".join(picture.name for picture in pictures[:4]) + ", ..." * (len(pictures) > 4)
         raise UsageError(

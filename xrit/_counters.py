@@ -3,6 +3,13 @@
 from collections.abc import Hashable
 
 
+def runs(numbers: list[int]) -> list[tuple[int, int]]:
+    """Rising numbers as first and last of each unbroken run."""
+    firsts = [n for i, n in enumerate(numbers) if i == 0 or numbers[i - 1] != n - 1]
+    lasts = [n for i, n in enumerate(numbers) if i == len(numbers) - 1 or numbers[i + 1] != n + 1]
+    return list(zip(firsts, lasts, strict=True))
+
+
 class Counters:
     """One counter for each key, or one for all keys as COMS sends them: the stream shows which."""
 

@@ -15,6 +15,10 @@ MAX_PIXELS = 1 << 28
 """Of one segment or picture. SEVIRI's HRV grid, the largest picture broadcast, has 124 million."""
 
 
+UNKNOWN_GAP = 1 << 48
+"""For `Packet.skipped`, where data was lost while the frame counter began again."""
+
+
 class PacketCoding(NamedTuple):
     """Of a file whose packets, after the first, are each compressed on their own."""
 

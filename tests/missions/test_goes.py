@@ -193,3 +193,11 @@ def test_a_chart_is_a_product_and_is_never_coded_anew():
     assert native_files(file) == [(file.name.replace(".lrit", ".gif"), file.data)]
     with pytest.raises(xrit.FormatError, match="GIF"):
         xrit.pixels(file)
+
+
+def test_a_picture_that_cannot_be_sent_stops_no_other(run):
+    np.save("wide.npy", np.random.default_rng(0).integers(0, 256, (3, 8100), np.uint8))
+    np.save("small.npy", texture(4, 40, 8))
+    summary = run("encode", "wide.npy", "small.npy", "-m", "goes-hrit", "-o", "out.vcdu", status=1).stderr
+    assert "wide.npy: its headers or a line exceed a packet" in summary
+    assert "1 complete" in run("decode", "out.vcdu", "--strict", "-o", "out").stderr

@@ -131,3 +131,23 @@ def test_a_cut_bzip2_file_is_named_and_stops_no_other(run, real):
 def test_missions_that_are_only_read_cannot_be_sent():
     with pytest.raises(xrit.UsageError, match="does not send"):
         xrit.Transmitter("coms")
+
+
+@pytest.mark.parametrize(("lines", "resume"), [(140, 67), (150, 90)], ids=["counter goes back", "length differs"])
+def test_a_gap_across_a_restart_joins_no_two_pictures(lines, resume):
+    first, second = (
+        segments(texture(height, 300, 8, seed), 0, 8, time=NOON + timedelta(hours=seed), mission="gk2a-lrit")[0]
+        for seed, height in enumerate((140, lines))
+    )
+    stream = transmit([first, second], "vcdu", "gk2a-lrit")
+    received = receive(stream[: 25 * 892] + stream[(resume - 12 * (lines > 140)) * 892 :], "vcdu")[0][0]
+    data = bytearray(received.file.to_bytes()[: len(first.to_bytes())])
+    for start, stop in received.damage:
+        data[start:stop] = first.to_bytes()[start:stop]
+    assert data == first.to_bytes()
+
+
+def test_a_picture_named_by_decode_keeps_its_time(run):
+    np.save("IMG_FD_025_IR105_20240320_041006.npy", texture(8, 8, 8))
+    run("encode", "IMG_FD_025_IR105_20240320_041006.npy", "-m", "gk2a-lrit", "-o", "out")
+    assert list(contents("out")) == ["IMG_FD_025_IR105_20240320_041006_01.lrit"]

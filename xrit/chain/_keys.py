@@ -123,7 +123,7 @@ class Keys:
         for scheme in SCHEMES.values():
             if keys := scheme.from_binary(data):
                 return cls(scheme.name, keys)
-        raise FormatError("it is not a key file; `xrit keys new` makes one")
+        raise FormatError("it is no text, and its size is not that of a binary key file; it may be cut short")
 
     def to_bytes(self) -> bytes:
         return self._scheme.to_binary(self.message_keys)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 from xrit._errors import UsageError
 from xrit._types import Bytes, Packet, PacketCoding, Span
@@ -109,9 +109,21 @@ class StreamDecoder:
             parts.append("fill" if channel == FILL_CHANNEL else f"channel {channel}")
         return " | ".join(parts)
 
+    def tallies(self) -> dict[str, int]:
+        """The report's counts of faults in frames, which are cheap to ask for."""
+        frames = self._synchroniser._counts
+        return {
+            "corrected_frames": frames.corrected_frames,
+            "uncorrectable_frames": frames.uncorrectable,
+            "unchecked_frames": frames.unchecked,
+            "inverted_frames": frames.inverted,
+            "slips": max(frames.slips, self._viterbi._slips) + self._aligner._counts.slips,
+        }
+
     @property
     def report(self) -> Report:
         frames, vcdus, packets = self._synchroniser, self._aligner, self._demultiplexer
+        tallies: dict[str, Any] = self.tallies()
         channels = [
             ChannelReport(channel.spacecraft_id, channel.number, channel.frames, channel.lost_frames)
             for _, channel in sorted(packets._channels.items())
@@ -125,22 +137,18 @@ class StreamDecoder:
             rescued_frames=frames._rescued,
             frames=frames._found + vcdus._found,
             fill_frames=sum(channel.frames for channel in channels if channel.channel == FILL_CHANNEL),
-            corrected_frames=frames._counts.corrected_frames,
             corrected_symbols=frames._counts.corrected_symbols,
-            uncorrectable_frames=frames._counts.uncorrectable,
-            unchecked_frames=frames._counts.unchecked,
-            inverted_frames=frames._counts.inverted,
             lost_frames=sum(channel.lost_frames for channel in channels),
             repeated_frames=packets._repeated_frames,
             counter_restarts=packets._restarts,
-            slips=max(frames._counts.slips, self._viterbi._slips) + vcdus._counts.slips,
             skipped_bytes=frames._skipped + vcdus._skipped + self._splitter.skipped_bytes,
             broken_packets=packets._broken_packets,
             channels=channels,
+            **tallies,
         )
 
 
-def _packet_coding(mission: Mission | None, block: bytes) -> PacketCoding | None:
+def packet_coding(mission: Mission | None, block: bytes) -> PacketCoding | None:
     if int.from_bytes(block[4:8]) != len(block):  # Total_Header_Length
         return None
     headers = parse(block, mission)
@@ -157,7 +165,7 @@ class Receiver:
         self._mission = None if mission is None else find_mission(mission)
         self._stream = StreamDecoder(check_level(level, STREAM_LEVELS), STREAM_LEVELS[0], self._mission, sample_rate)
         self._assembler = PacketAssembler()
-        self._assembler._coding_of = partial(_packet_coding, self._mission)
+        self._assembler._coding_of = partial(packet_coding, self._mission)
         self._files = self._damaged = 0
         self._finished = False
 

@@ -77,8 +77,7 @@ class Transmitter:
         mission, scheduler = self._mission, self._scheduler
         priority = mission.priority(file) if priority is None else check_range("priority", priority, 1, 63)
         data = file.to_bytes()[: -len(file._padding) or None]
-        route, blocks = mission.conventions.route(file), mission.conventions.blocks(file) or cut(data)
-        route = route if mission.virtual_channel is None else route._replace(channel=mission.virtual_channel)
+        route, blocks = mission.route(file), mission.conventions.blocks(file) or cut(data)
         frames = b"" if at is None else scheduler.run(until=self._frame_at(at))
         scheduler.add(blocks, 8 * (len(data) - len(file.data)) + file._data_bits, priority, route)
         # Files can only overtake or interleave while they wait, so they may where the mission or the caller wants it.

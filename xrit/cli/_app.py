@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from xrit import UsageError, XritError, __version__
+from xrit.cli import _judging_app
 from xrit.cli import _options as o
 from xrit.cli._terminal import say
 
@@ -228,6 +229,11 @@ def inspect(
     from xrit.cli import _receiving
 
     raise typer.Exit(_receiving.inspect(inputs, source, mission, sample_rate, plot, as_json=as_json))
+
+
+app.command(epilog="Example: xrit check recording.cadu")(_judging_app.check)
+app.command(epilog="Example: xrit impair a.cadu -o b.cadu --fault symbol-errors:17 --seed 1")(_judging_app.impair)
+app.add_typer(_judging_app.conform, name="conform")
 
 
 @app.command(epilog="Example: xrit missions")

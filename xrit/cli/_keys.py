@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from xrit._counters import runs
 from xrit._errors import UsageError
 from xrit.chain._keys import VERSION, Keys, key_label
 from xrit.cli._terminal import count, say, show, table
@@ -22,9 +23,7 @@ def _stations(text: str) -> list[int]:
 
 
 def _ranges(numbers: list[int]) -> str:
-    firsts = [n for i, n in enumerate(numbers) if i == 0 or numbers[i - 1] != n - 1]
-    lasts = [n for i, n in enumerate(numbers) if i == len(numbers) - 1 or numbers[i + 1] != n + 1]
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in runs(numbers))
 
 
 def _scheme(mission: str) -> str:

@@ -18,7 +18,7 @@ from xrit.storage._outputs import writing
 from xrit.storage._text import mission_named, read_keys
 
 
-def _find(paths: list[Path], source: str | None, sample_rate: float | None) -> Inputs:
+def find(paths: list[Path], source: str | None, sample_rate: float | None) -> Inputs:
     if sample_rate is not None and not 0 < sample_rate < 1e10:
         raise UsageError(f"--sample-rate must be a positive number of hertz, not {sample_rate}")
     if not all(map(os.path.isfile, paths)) and not any(map(os.path.isdir, paths)):  # a pipe or socket need never end
@@ -42,7 +42,7 @@ def decode(
 ) -> int:
     profile = None if mission is None else mission_named(mission)
     target = Target.choose(output, to, form)
-    inputs = _find(paths, source, sample_rate)
+    inputs = find(paths, source, sample_rate)
     protect(output, keys, mission)
     if report:
         check_not_an_input(report, inputs.found)
@@ -76,7 +76,7 @@ def inspect(
     as_json: bool,
 ) -> int:
     profile = None if mission is None else mission_named(mission)
-    inputs = _find(paths, source, sample_rate)
+    inputs = find(paths, source, sample_rate)
     outcome = Outcome()
     outcome.note_inputs(inputs)
     if plot and inputs.found:

@@ -8,7 +8,7 @@ from xrit.chain._compression import Compression
 from xrit.chain._levels import LEVELS, check_level
 from xrit.chain._session import check_codec
 from xrit.cli._summary import image_line, input_lines, received_lines
-from xrit.cli._terminal import count, finish_on_interrupt, progress, say, show
+from xrit.cli._terminal import count, finish_on_interrupt, names_in, progress, say, show
 from xrit.files import CdsTime
 from xrit.files._time import as_utc
 from xrit.jobs import _encode, _roundtrip
@@ -62,10 +62,6 @@ def _time(text: str | None) -> datetime | None:
     return time
 
 
-def _names(text: str | None) -> list[str]:
-    return [name.strip() for name in (text or "").split(",") if name.strip()]
-
-
 def synth(
     contents: tuple[str | None, str | None, str, int],
     output: Path,
@@ -80,8 +76,10 @@ def synth(
     target = Target.choose(output, to)
     single = [options.mission.default_channel] if target.level == "image" and not target.is_folder else []
     notes: list[str] = []
-    broadcast = _synth.plan(_synth.Request(_names(channels) or single, _names(products), scene, cycles), options, notes)
-    manifest = manifest or (_synth.manifest_path(target) if cycles else None)
+    broadcast = _synth.plan(
+        _synth.Request(names_in(channels) or single, names_in(products), scene, cycles), options, notes
+    )
+    manifest = manifest or (target.beside("manifest.json") if cycles else None)
     if not cycles or options.realtime or target.address:
         finish_on_interrupt()
     if manifest and manifest.resolve() == output.resolve():

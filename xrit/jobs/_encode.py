@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Any
 
-from xrit._errors import UsageError, XritError
+from xrit._errors import FormatError, UsageError, XritError
 from xrit._interrupt import stopping
 from xrit.chain import ReceivedFile, Transmitter
 from xrit.chain._compression import NONE
@@ -86,11 +86,14 @@ def encode(inputs: Inputs, target: Target, options: Options, advance: Advance) -
     return sent
 
 
-def transmitted(transmitter: Transmitter, source: Source, file: XritFile) -> Iterator[bytes]:
+def transmitted(transmitter: Transmitter, source: Source, file: XritFile, outcome: Outcome) -> Iterator[bytes]:
     """The stream up to the file's time, and what sending it settles."""
     if source.at is not None:
         yield from takewhile(lambda _: not stopping.is_set(), transmitter._idle(source.at))
-    yield from transmitter._pieces(lambda: transmitter.send(file, at=None if stopping.is_set() else source.at))
+    try:
+        yield from transmitter._pieces(lambda: transmitter.send(file, at=None if stopping.is_set() else source.at))
+    except FormatError as error:
+        outcome.fail(source.origin, error)
 
 
 def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Options, sent: Sent) -> None:
@@ -104,7 +107,9 @@ def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Opti
 
     def stream() -> Iterator[bytes]:
         for source, file in counted():
-            yield from transmitted(transmitter, source, file) if transmitter else [file.to_bytes()]
+            errors = len(sent.outcome.errors)
+            yield from transmitted(transmitter, source, file, sent.outcome) if transmitter else [file.to_bytes()]
+            sent.files -= len(sent.outcome.errors) > errors
         if transmitter and sent.files:
             yield from transmitter._ending()
             sent.packets, sent.frames = transmitter._packets, transmitter._frames

@@ -82,8 +82,7 @@ def _stream(item: Input, mission: Mission | None, advance: Advance) -> Descripti
         known.name
         for known in MISSIONS.values()
         for channel in report.channels
-        if known.spacecraft_id and channel.channel == known.virtual_channel
-        if channel.spacecraft_id in {known.spacecraft_id, *(s.get("spacecraft_id") for s in known.services.values())}
+        if channel.spacecraft_id in known.spacecraft_ids and channel.channel == known.virtual_channel
     )
     by_files = (name for name, _ in missions.most_common() if name != UNKNOWN.name)
     name = mission.name if mission else next(by_link, None) or next(by_files, None)

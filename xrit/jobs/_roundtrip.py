@@ -99,7 +99,7 @@ def _travel(files: Iterable[tuple[Source, XritFile]], via: str, options: Options
 
     for source, file in files:
         waiting.append((source, file, file.to_bytes()))
-        for piece in transmitted(transmitter, source, file):
+        for piece in transmitted(transmitter, source, file, outcome):
             yield from match(receiver.feed(piece))
     for piece in transmitter._ending():
         yield from match(receiver.feed(piece))

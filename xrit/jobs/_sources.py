@@ -117,11 +117,12 @@ def _identify(item: Input, options: Options, taken: set[tuple[str, datetime]]) -
     """From the options, or else from a name such as `decode` gives."""
     mission, name = options.mission, item.path.name if item.path else ""
     channel, time = mission.channel(options.channel), options.start
-    if match := re.search(r"[-_](\d{12})(?!\d)", name):
+    if match := re.search(r"[-_](\d{12}|\d{8}_\d{6})(?!\d)", name):
         named = [c for c in mission.channels if re.search(rf"[-_]{c.name}[-_]", name)]
         channel = max(named, key=lambda c: len(c.name)) if named and not options.channel else channel
+        digits = match[1].replace("_", "").ljust(14, "0")
         with suppress(ValueError):
-            time = options.time or datetime.strptime(match[1], "%Y%m%d%H%M").replace(tzinfo=UTC)
+            time = options.time or datetime.strptime(digits, "%Y%m%d%H%M%S").replace(tzinfo=UTC)
     while (channel.name, time) in taken:  # further pictures of a channel become later cycles
         time += timedelta(minutes=mission.cycle_minutes)
     taken.add((channel.name, time))

@@ -108,18 +108,6 @@ def sources(broadcast: Broadcast, options: Options) -> Iterator[Source]:
         )
 
 
-def manifest_path(target: Target) -> Path | None:
-    """Beside the output, and never inside a folder of xRIT files, where other programs would trip over it."""
-    if (
-        str(target.path) == "-"
-        or target.address
-        or (target.path.exists() and not (target.path.is_file() or target.is_folder))
-    ):
-        return None
-    whole = target.path if target.path.name not in ("", "..") else target.path.resolve()
-    return whole.with_name(f"{whole.name}.manifest.json") if whole.name else None
-
-
 def synth(
     broadcast: Broadcast, scene: str, target: Target, manifest: Path | None, options: Options, advance: Advance
 ) -> Sent:

@@ -56,6 +56,17 @@ class Target:
             raise UsageError(f"{path} is a file, but this output needs a folder; choose another name")
         return cls(path, level, not single, form, samples)
 
+    def beside(self, suffix: str) -> Path | None:
+        """For a file about the output. Never inside a folder of xRIT files, where other programs would trip over it."""
+        if (
+            str(self.path) == "-"
+            or self.address
+            or (self.path.exists() and not (self.path.is_file() or self.is_folder))
+        ):
+            return None
+        whole = self.path if self.path.name not in ("", "..") else self.path.resolve()
+        return whole.with_name(f"{whole.name}.{suffix}") if whole.name else None
+
     def protect(self, inputs: Iterable[Input]) -> None:
         if not self.is_folder:
             check_not_an_input(self.path, inputs)

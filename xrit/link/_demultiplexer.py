@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xrit._counters import Counters
-from xrit._types import Bytes, Packet, Span
+from xrit._types import UNKNOWN_GAP, Bytes, Packet, Span
 from xrit.link._layout import (
     COUNTER_MODULUS,
     FILL_APID,
@@ -158,6 +158,7 @@ class Demultiplexer:
         sure = jumps[0][0] if jumps else len(held)
         size = _size(held) if len(held) >= PACKET_HEADER else None
         spanned = len(held) + sum(missing for _, missing in jumps)
+        restarted = any(not missing for _, missing in jumps) and (size is None or sure < size != len(held))
         if size is not None and len(held) == size:
             self._emit(channel, held, doubtful_from=sure if jumps else None)
             spanned = size
@@ -171,7 +172,7 @@ class Demultiplexer:
         else:
             self._broken_packets += not jumps
             self._emit(channel, *_with_holes(held[:sure], [], size))
-        channel.skipped = (channel.skipped or 0) + max(0, spanned - size)
+        channel.skipped = (channel.skipped or 0) + max(0, spanned - size) + UNKNOWN_GAP * restarted
 
     def _emit(
         self, channel: Channel, data: bytes, holes: tuple[Span, ...] = (), doubtful_from: int | None = None

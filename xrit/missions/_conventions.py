@@ -1,7 +1,7 @@
 """How a mission's files are labelled and read. The base class is the global specification."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
@@ -174,6 +174,16 @@ class Conventions:
         bulletins = split_bulletins(file.data)
         return [(f"{'_'.join((heading_of(bulletin) or stem(file)).split())}.gts", bulletin) for bulletin in bulletins]
 
+    # Checking
+
+    def mandatory(self, file: XritFile) -> set[int]:
+        """The types of the secondary headers that the file must have."""
+        return {ImageStructure.TYPE} if file.file_type == IMAGE_FILE else set()
+
+    def violations(self, file: XritFile) -> Iterator[tuple[str, str]]:
+        """What only the mission can see in a file: the name of a rule of `xrit check`, and a phrase."""
+        yield from ()
+
     # Sending
 
     def route(self, file: XritFile) -> Route:
@@ -211,6 +221,10 @@ class Conventions:
 
     def closing(self, mission: "Mission", channels: Sequence[Channel], time: datetime) -> list[XritFile]:
         return []
+
+    def text_file(self, mission: "Mission", time: datetime, text: bytes) -> XritFile:
+        """A message whose name follows from the minute."""
+        raise NotImplementedError
 
     def examples(self, mission: "Mission", time: datetime, seed: int) -> Mapping[str, list[XritFile]]:
         """Synthetic files other than pictures, under the names in `Mission.products`."""

@@ -7,7 +7,7 @@ from typing import Any, Self
 from xrit._errors import UsageError
 from xrit.files import XritFile
 from xrit.imagery._channel import Channel
-from xrit.missions._conventions import Conventions
+from xrit.missions._conventions import Conventions, Route
 from xrit.missions._keys import KeyScheme
 from xrit.physical import Waveform
 
@@ -20,6 +20,8 @@ class Mission:
 
     # The link
     spacecraft_id: int = 0
+    series_ids: tuple[int, ...] = ()
+    """The spacecraft ids that are assigned to the mission."""
     virtual_channel: int | None = None
     """For all files, one after the other. None leaves it to `Conventions.route`, or else gives each priority a
     channel and interleaves files (CGMS 7.2.2)."""
@@ -68,6 +70,11 @@ class Mission:
         return self
 
     @property
+    def spacecraft_ids(self) -> set[int]:
+        """Empty where the mission's texts assign none."""
+        return {self.spacecraft_id, *self.series_ids} if self.series_ids else set()
+
+    @property
     def waveform(self) -> Waveform:
         return Waveform(self.modulation, self.symbol_rate, self.roll_off, self.mirrored)
 
@@ -77,6 +84,10 @@ class Mission:
             if channel.name.upper() == wanted:
                 return channel
         raise UsageError(f"{self.name} has no channel {name!r}; use {', '.join(c.name for c in self.channels)}")
+
+    def route(self, file: XritFile) -> Route:
+        route = self.conventions.route(file)
+        return route if self.virtual_channel is None else route._replace(channel=self.virtual_channel)
 
     def priority(self, file: XritFile) -> int:
         return self.priorities.get(file.file_type or 0, 30)

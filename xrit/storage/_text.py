@@ -35,15 +35,22 @@ def _read(path: Path, parse: Callable[[bytes], T]) -> T:
     try:
         data = Input(path).head(_MAX_TEXT + 1)
         if len(data) > _MAX_TEXT:
-            raise FormatError("it is far too large for a key file or a profile")
+            raise FormatError("it is far too large for a text file of this kind")
         return parse(data)
     except XritError as error:
         raise type(error)(f"{path}: {error}") from None
 
 
+def read_text(path: Path) -> str:
+    return _read(path, decode_text)
+
+
 def _parse_keys(data: bytes) -> Keys:
     text = decode_text(data)
-    binary = "xrit-keys" not in text.lower() and any(scheme.from_binary(data) for scheme in SCHEMES.values())
+    # A binary one begins with a count below 256, and cannot be UTF-16 with an entry.
+    binary = "xrit-keys" not in text.lower() and (
+        (data[:1] == b"\0" and "=" not in text) or any(scheme.from_binary(data) for scheme in SCHEMES.values())
+    )
     return Keys.from_bytes(data) if binary else Keys.parse(text)
 
 

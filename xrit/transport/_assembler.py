@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from xrit._counters import Counters
 from xrit._errors import XritError
-from xrit._types import Packet, PacketCoding, Span
+from xrit._types import UNKNOWN_GAP, Packet, PacketCoding, Span
 from xrit.transport._packets import (
     BLOCK,
     COUNT_MODULUS,
@@ -159,6 +159,9 @@ class PacketAssembler:
 
     def _continue(self, key: tuple[int | None, int], gap: int | None, skipped: int) -> _Open:
         """The file that a packet other than a first one belongs to, moved on past the `gap` packets before it."""
+        if skipped >= UNKNOWN_GAP:  # the packet counter began again too, and may fit by chance
+            self._close(key, ended=False)
+            gap = None
         file = self._open.get(key)
         if file and not gap:
             return file
@@ -184,6 +187,8 @@ class PacketAssembler:
         self._held -= file.held
         if not ended and file.size is not None and file.filled + file.size - file.position <= MAX_FILLED:
             file.skip(file.size - file.position)
+        if ended and file.missing and file.size not in (None, file.position):
+            file.suspect.append((file.missing[0][0], file.position))  # what followed the gap was another file's
         parts, position = [], 0
         for start, piece in [*file.pieces, (file.position, b"")]:
             parts += [bytes(start - position), piece]
@@ -212,7 +217,9 @@ def _fault(file: _Open, missing: tuple[Span, ...], suspect: tuple[Span, ...], *,
         faults.append("its offset assumes that no whole file was lost just before it")
     if missing:
         faults.append(f"{sum(stop - start for start, stop in missing):,} bytes missing from offset {missing[0][0]:,}")
-    if file.suspect:
+    if ended and missing and file.size not in (None, file.position):
+        faults.append("what follows the gap is not of this file")
+    elif file.suspect:
         faults.append(f"CRC error at offset {suspect[0][0] if suspect else 0:,}")
     if not ended:
         faults.append("its last packet was not received")

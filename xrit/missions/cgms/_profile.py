@@ -53,17 +53,17 @@ class CgmsConventions(Conventions):
             segment, counts, [*function, *_labels(f"{mission.spacecraft}_{channel.name}", segment.time, suffix)]
         )
 
+    def text_file(self, mission: Mission, time: datetime, text: bytes) -> XritFile:
+        labels = _labels(f"{mission.spacecraft}_TEXT", time)
+        return XritFile.build(TEXT_FILE, [*labels, AncillaryText("Test message")], text)
+
     def examples(self, mission: Mission, time: datetime, seed: int) -> Mapping[str, list[XritFile]]:
         report = f"AAXX {time:%d%H}1\r\r\n99999 32970 0{seed % 36 + 1:02}05 10150 40132=".encode()
         bulletin = make_bulletin(f"SMXX99 XXXX {time:%d%H%M}", report)
         text = f"SYNTHETIC TEST BROADCAST\r\nCycle of {time:%Y-%m-%d %H:%M} UTC\r\n".encode()
         return {
             "gts": [XritFile.build(GTS_FILE, _labels(f"{mission.spacecraft}_GTS", time), bulletin)],
-            "text": [
-                XritFile.build(
-                    TEXT_FILE, [*_labels(f"{mission.spacecraft}_TEXT", time), AncillaryText("Test message")], text
-                )
-            ],
+            "text": [self.text_file(mission, time, text)],
         }
 
 

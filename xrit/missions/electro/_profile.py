@@ -15,7 +15,7 @@ from xrit.files import Annotation, ImageNavigation, XritFile
 from xrit.imagery._channel import Channel, Segment
 from xrit.imagery._image import Scale
 from xrit.imagery._segments import Context, Layout
-from xrit.missions._conventions import EPILOGUE, PROLOGUE, Route, image_file
+from xrit.missions._conventions import EPILOGUE, PROLOGUE, TEXT_FILE, Route, image_file
 from xrit.missions._mission import Mission
 from xrit.missions.electro._records import CHANNELS, make_epilogue, make_prologue, read_epilogue, read_prologue
 from xrit.missions.msg._headers import SegmentIdentification
@@ -121,6 +121,10 @@ class ElectroConventions(MsgLabels):
             line_quality(segment, mission.scan_seconds),
         )
         return image_file(segment, counts, headers)
+
+    def text_file(self, mission: Mission, time: datetime, text: bytes) -> XritFile:
+        """The broadcast has none, so the name is our own."""
+        return XritFile.build(TEXT_FILE, [self._annotation(mission, mission.channels[0], "TEXT", "000001", time)], text)
 
     def opening(self, mission: Mission, channels: Sequence[Channel], time: datetime) -> list[XritFile]:
         """The text is silent on 8-bit pictures. Their counts index the tables directly, as satpy takes them."""

@@ -1,7 +1,7 @@
 """GK-2A's LRIT broadcast as it is on air, and the files of COMS."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -70,11 +70,11 @@ class KmaConventions(Conventions):
         match, segment = _NAME.fullmatch(file.name), file.header(ImageSegmentIdentification)
         if segment is None:
             raise FormatError("it has no header #128 to give its place in the picture")
-        name = file.name[: match.end("time")] if match else stem(file)
+        name = file.name[: match.end("time")] + "_hrit" * file.name.endswith(".hrit") if match else stem(file)
         number, total = max(1, segment.Image_Segm_Seq_No), segment.Total_No_Image_Segm
         place = self._numbered_place(file, name, number, total, max(0, segment.Line_No_Image_Segm - 1))
         # The first line is the northern one, although LFAC is negative. COMS's segments differ in height.
-        layout = replace(place.layout, identity=name + file.name[-5:], scan=Scan(), by_line=True)
+        layout = replace(place.layout, scan=Scan(), by_line=True)
         return replace(place, layout=layout)
 
     def context(self, layout: Layout, file: XritFile, companions: Mapping[int, XritFile]) -> Context:
@@ -86,6 +86,20 @@ class KmaConventions(Conventions):
             return replace(own, LFAC=abs(own.LFAC), COFF=own.COFF + self.origin, LOFF=own.LOFF + self.origin)
 
         return ten_bit(replace(super().context(layout, file, companions), grid=grid), layout)
+
+    def mandatory(self, file: XritFile) -> set[int]:
+        """Those that decoders rely on."""
+        return {4, 7} | ({1, 128} if file.file_type == IMAGE_FILE else set())
+
+    def violations(self, file: XritFile) -> Iterator[tuple[str, str]]:
+        match, segment = _NAME.fullmatch(file.name), file.header(ImageSegmentIdentification)
+        if file.name and match is None:
+            yield "name.form", f"{file.name!r} is not like IMG_FD_047_IR105_20190722_075006_01.lrit"
+        if match and segment and int(match["segment"]) != segment.Image_Segm_Seq_No:
+            yield (
+                "name.fields",
+                f"its name says segment {match['segment']}, and header #128 says {segment.Image_Segm_Seq_No}",
+            )
 
     def part(self, file: XritFile) -> Part | None:
         return Part(file.name, 1, range(1, 2)) if (file.file_type or 0) >= 128 else super().part(file)
@@ -136,12 +150,15 @@ class Gk2aConventions(KmaConventions):
     def scale(self, mission: Mission, channel: Channel, time: datetime) -> NDArray[np.float32]:
         return _subimage(channel).table()
 
+    def text_file(self, mission: Mission, time: datetime, text: bytes) -> XritFile:
+        return XritFile.build(TEXT_FILE, _labels("ADD_ANT", "", time, 0), text)
+
     def examples(self, mission: Mission, time: datetime, seed: int) -> Mapping[str, list[XritFile]]:
         """Both are longer than a packet, as on air: xrit-rx passes over shorter files."""
         slots = (time + timedelta(minutes=10 * slot) for slot in range(288))
         text = "SYNTHETIC TEST BROADCAST\n" + "".join(f"{slot:%Y-%m-%d %H:%M}  FULL DISC  IR105\n" for slot in slots)
         return {
-            "text": [XritFile.build(TEXT_FILE, _labels("ADD_ANT", "", time, 0), text.encode())],
+            "text": [self.text_file(mission, time, text.encode())],
             "additional": [
                 XritFile.build(ADDITIONAL_DATA, _labels(f"ADD_{kind}", "", time, 0), make_chart(form, time, seed))
                 for kind, form in (("SSTA", "PNG"), ("RWW3A", "GIF"))
@@ -154,6 +171,7 @@ GK2A_LRIT = Mission(
     title="GEO-KOMPSAT-2A, low rate",
     conventions=Gk2aConventions(),
     spacecraft_id=195,
+    series_ids=(195,),
     priorities={IMAGE_FILE: 40},
     flag_all_packets=True,
     count_files=False,
@@ -172,5 +190,12 @@ GK2A_LRIT = Mission(
     products={"text": (), "additional": ()},
 )
 COMS = replace(
-    GK2A_LRIT, name="coms", title="COMS's LRIT and HRIT files", conventions=ComsConventions(), channels=(), products={}
+    GK2A_LRIT,
+    name="coms",
+    title="COMS's LRIT and HRIT files",
+    conventions=ComsConventions(),
+    flag_all_packets=False,
+    flag_first_packet=True,
+    channels=(),
+    products={},
 )

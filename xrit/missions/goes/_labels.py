@@ -1,7 +1,7 @@
 """What both of NOAA's broadcasts share: how a file is read, and how it goes on the link."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -138,6 +138,17 @@ class NoaaLabels(Conventions):
 
         return native_files(files[0])
 
+    def mandatory(self, file: XritFile) -> set[int]:
+        """Those that decoders rely on."""
+        header = file.header(NoaaHeader)
+        rice = {131} if header and header.NOAA_Specific_Compression == noaa.RICE else set()
+        return super().mandatory(file) | {129} | rice | ({4} if file.file_type in (0, 1, 2, 130) else set())
+
+    def violations(self, file: XritFile) -> Iterator[tuple[str, str]]:
+        structure, header = file.header(ImageStructure), file.header(NoaaHeader)
+        if structure and header and bool(structure.Compression_Flag) != bool(header.NOAA_Specific_Compression):
+            yield "image.codec", "headers #1 and #129 disagree on whether it is compressed"
+
     def _line_coder(self, file: XritFile) -> tuple[ImageStructure, LineCoder] | None:
         """Like other decoders, this takes one line to a packet whatever header #131 says."""
         structure, header = file.header(ImageStructure), file.header(NoaaHeader)
@@ -146,7 +157,10 @@ class NoaaLabels(Conventions):
         if structure.NB != 8 or file.file_type != IMAGE_FILE:
             raise FormatError("Rice coding is for image files of 8 bits")
         rice = file.header(RiceCompression) or RiceCompression()
-        return structure, LineCoder(structure.NC, rice.Pixels_Per_Block, predict=bool(rice.Flags & 32))
+        try:
+            return structure, LineCoder(structure.NC, rice.Pixels_Per_Block, predict=bool(rice.Flags & 32))
+        except UsageError as error:
+            raise FormatError(f"its header #131 is unusable: {error}") from None
 
     def packet_coding(self, headers: XritFile) -> PacketCoding | None:
         found = self._line_coder(headers)
@@ -157,13 +171,11 @@ class NoaaLabels(Conventions):
             return None
         (structure, coder), data = found, file.data
         if len(data) != structure.NC * structure.NL:
-            raise FormatError(f"cannot send {file.name!r}: a Rice image must hold its pixels uncompressed")
+            raise FormatError("a Rice image must hold its pixels uncompressed")
         head = b"".join(header.to_bytes() for header in file.headers)
         lines = [coder.encode(data[at : at + structure.NC]) for at in range(0, len(data), structure.NC)]
         if max(TRANSPORT_HEADER.size + len(head), *map(len, lines), 0) > BLOCK:
-            raise FormatError(
-                f"cannot send {file.name!r}: its headers or a line exceed a packet; use --compression none"
-            )
+            raise FormatError("its headers or a line exceed a packet; use --compression none")
         return [head, *lines]
 
     def label_compression(self, file: XritFile, codec: str, options: Mapping[str, object]) -> XritFile:

@@ -73,6 +73,11 @@ class NoaaPictures(NoaaLabels):
         )
         return with_structure(image_file(segment, counts, headers)._with(picture.navigation))
 
+    def text_file(self, mission: Mission, time: datetime, text: bytes) -> XritFile:
+        from xrit.missions.goes._products import admin_message
+
+        return admin_message(time, text)
+
     def examples(self, mission: Mission, time: datetime, seed: int) -> Mapping[str, list[XritFile]]:
         from xrit.missions.goes._products import example_files  # zipfile takes a while to load
 

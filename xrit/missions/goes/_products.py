@@ -37,6 +37,8 @@ def _unzip(data: bytes) -> list[tuple[str, bytes]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
+            if not members:
+                raise ValueError("it is empty")
             if len(members) > _MAX_MEMBERS or sum(member.file_size for member in members) > MAX_UNZIPPED:
                 raise ValueError(f"it is above the limit of {MAX_UNZIPPED >> 20} MB or {_MAX_MEMBERS} members")
             if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
@@ -77,6 +79,10 @@ def _dcs(time: datetime, seed: int, *, named: bool) -> XritFile:
     return _file(DCS_FILE, name, DCS, data, 0, *[DcsFileName(f"{name}.dcs")] * named)
 
 
+def admin_message(time: datetime, text: bytes) -> XritFile:
+    return _file(TEXT_FILE, f"{time:%y%j%H%M%S}-TEST_Admin_Message", ADMIN, text)
+
+
 def example_files(time: datetime, seed: int, *, low_rate: bool) -> dict[str, list[XritFile]]:
     text = f"SYNTHETIC TEST BROADCAST\r\nCycle of {time:%Y-%m-%d %H:%M} UTC\r\n".encode()
     chart, number = make_chart("GIF", time, seed), int(time.timestamp()) // 60 * 3
@@ -86,7 +92,7 @@ def example_files(time: datetime, seed: int, *, low_rate: bool) -> dict[str, lis
 
     structure = ImageStructure(8, *SIZE, 1)
     return {
-        "text": [_file(TEXT_FILE, f"{time:%y%j%H%M%S}-TEST_Admin_Message", ADMIN, text)],
+        "text": [admin_message(time, text)],
         "emwin": [
             _emwin("A", "NOUS41", 2, time, number, bulletin("NOUS41", 3), ""),
             _emwin("A", "FXUS61", 3, time, number + 1, bulletin("FXUS61", 400), "TXT"),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from xrit.files import XritFile
+from xrit.files._file import IMAGE_FILE
 from xrit.files._headers import TextHeader, header_table
 from xrit.imagery._image import Scale
 from xrit.imagery._segments import Context, Layout, Place
@@ -66,6 +67,10 @@ class JmaHritConventions(Conventions):
         return replace(
             place, navigation=place.navigation and replace(place.navigation, LOFF=place.navigation.LOFF - above)
         )
+
+    def mandatory(self, file: XritFile) -> set[int]:
+        """Those that decoders rely on."""
+        return {1, 2, 3, 128, 131} if file.file_type == IMAGE_FILE else set()
 
     def context(self, layout: Layout, file: XritFile, companions: Mapping[int, XritFile]) -> Context:
         defined = super().context(layout, file, companions).calibrate

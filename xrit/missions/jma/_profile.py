@@ -99,6 +99,10 @@ class JmaConventions(Conventions):
             (f"{data.File_Name}-{name}.{kind}", body) for (name, body), kind in zip(data.sections, kinds, strict=True)
         ]
 
+    def mandatory(self, file: XritFile) -> set[int]:
+        """Table 4-13."""
+        return {0: {1, 4}, KEY_MESSAGE: {129}, METEOROLOGICAL_DATA: {4}}.get(file.file_type or 0, set())
+
     def segment_file(self, mission: Mission, segment: Segment, counts: Pixels, *, calibrated: bool) -> XritFile:
         channel, total = segment.channel, len(segment.numbers)
         if total > 255:
@@ -116,6 +120,10 @@ class JmaConventions(Conventions):
     def scale(self, mission: Mission, channel: Channel, time: datetime) -> NDArray[np.float32]:
         return _subimage(channel).table()[: 64 if channel.solar else None]
 
+    def text_file(self, mission: Mission, time: datetime, text: bytes) -> XritFile:
+        headers = Annotation(f"ADMIN_{time:%Y%m%d%H%M}"), TimeStamp(CdsTime.from_datetime(time))
+        return XritFile.build(TEXT_FILE, headers, text)
+
     def examples(self, mission: Mission, time: datetime, seed: int) -> Mapping[str, list[XritFile]]:
         day, stamp = f"{time:%d%H%M}", TimeStamp(CdsTime.from_datetime(time))
         reports = {
@@ -130,7 +138,7 @@ class JmaConventions(Conventions):
         text = f"No. {int(time.timestamp()) // 60}\r\nSYNTHETIC TEST BROADCAST\r\n".encode()
         return {
             "data": [XritFile.build(METEOROLOGICAL_DATA, [Annotation(data.File_Name), stamp], data.to_bytes())],
-            "text": [XritFile.build(TEXT_FILE, [Annotation(f"ADMIN_{time:%Y%m%d%H%M}"), stamp], text)],
+            "text": [self.text_file(mission, time, text)],
         }
 
 

@@ -1,12 +1,13 @@
 """The names and segment headers of MSG, which Electro-L has too."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 
 import numpy as np
 
 from xrit._errors import FormatError, UsageError
-from xrit.files import Annotation, CdsTime, Header, ImageNavigation, XritFile
+from xrit.files import Annotation, CdsTime, Header, ImageNavigation, ImageStructure, XritFile
+from xrit.files._file import IMAGE_FILE
 from xrit.files._headers import header_table
 from xrit.imagery._channel import Segment
 from xrit.imagery._segments import Layout, Place
@@ -89,6 +90,28 @@ class MsgLabels(Conventions):
         return Place(
             layout, segment.Segm_Seq_No, structure.NL, lines[0] - 1 if lines else None, file.header(ImageNavigation)
         )
+
+    def mandatory(self, file: XritFile) -> set[int]:
+        return {4} | ({1, 128} if file.file_type == IMAGE_FILE else set())
+
+    def violations(self, file: XritFile) -> Iterator[tuple[str, str]]:
+        name, structure, segment = (
+            Name._match(file.name),
+            file.header(ImageStructure),
+            file.header(SegmentIdentification),
+        )
+        compressed = bool(structure and structure.Compression_Flag)
+        if file.name and name is None:
+            yield "name.form", f"{file.name!r} does not have eight fields of the fixed widths"
+        if name and (name.compressed, name.encrypted) != (compressed, self.key_number(file) is not None):
+            yield "name.fields", f"its flags {file.name[-2:]} disagree with headers #1 and #7"
+        if name and segment and name.segment not in (None, segment.Segm_Seq_No):
+            yield "name.fields", f"its name says segment {name.segment}, and header #128 says {segment.Segm_Seq_No}"
+        if structure and segment and compressed != bool(segment.Data_Field_Representation):
+            yield "image.codec", "headers #1 and #128 disagree on whether it is compressed"
+        quality = file.header(LineQuality)
+        if structure and quality and len(quality.Line_Quality_Entries) != structure.NL:
+            yield "image.line-quality", f"{len(quality.Line_Quality_Entries)} entries for {structure.NL} lines"
 
     def cycle(self, file: XritFile) -> str | None:
         name = Name._match(file.name)

@@ -25,7 +25,7 @@ from xrit.files import (
 from xrit.imagery import Navigation
 from xrit.imagery._channel import Channel, Segment
 from xrit.imagery._segments import Context, Layout, Place
-from xrit.missions._conventions import EPILOGUE, OVERLAY, PROLOGUE, Part, Route, image_file, linear_halftone
+from xrit.missions._conventions import EPILOGUE, OVERLAY, PROLOGUE, TEXT_FILE, Part, Route, image_file, linear_halftone
 from xrit.missions._mission import Mission
 from xrit.missions.msg import _seviri
 from xrit.missions.msg._headers import SegmentIdentification
@@ -111,6 +111,14 @@ class MsgConventions(MsgLabels):
 
         return native_files(files)
 
+    def mandatory(self, file: XritFile) -> set[int]:
+        """Table 4-14."""
+        name = Name._match(file.name)
+        source = name.ProductID1 if name else ""
+        image = {6} if source == "SERVICE" else {2, 129} if _is_seviri(file) else {2}
+        own = {0: image, 1: {128} if source.startswith(("MPEF", "SAF")) else set(), 2: {6}, 144: {128}}
+        return super().mandatory(file) | {5} | own.get(file.file_type or 0, set())
+
     def route(self, file: XritFile) -> Route:
         """Anything that table 6-1 does not list goes as a service message."""
         name = Name._match(file.name)
@@ -186,6 +194,10 @@ class MsgConventions(MsgLabels):
         )
         return XritFile.build(file_type, self._labels(mission, time, "", "", part), data)
 
+    def text_file(self, mission: Mission, time: datetime, text: bytes) -> XritFile:
+        labels = self._labels(mission, time, "SERVICE", "NEWS", f"{60 * time.hour + time.minute:05}_001")
+        return XritFile.build(TEXT_FILE, [*labels, AncillaryText("Test message")], text)
+
     def examples(self, mission: Mission, time: datetime, seed: int) -> Mapping[str, list[XritFile]]:
         from xrit.missions.msg.products._examples import example_files
 
@@ -209,6 +221,7 @@ MSG_HRIT = Mission(
     title="Meteosat Second Generation, high rate",
     conventions=MsgConventions("H"),
     spacecraft_id=0x44,
+    series_ids=(0x41, 0x42, 0x43, 0x44),
     virtual_channel=1,
     # The order of urgency is ours: the specification has the mechanism (2.2, 5.5), but no figures.
     priorities={3: 63, PROLOGUE: 50, 0: 40, EPILOGUE: 40, 130: 30, 1: 20, 144: 10, 2: 5},

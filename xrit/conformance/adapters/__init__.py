@@ -1,0 +1,1 @@
+"""Adapters for other decoders, and the programs that drive those that are libraries."""
