@@ -1,20 +1,18 @@
 """The arguments and options that commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
-from typer import Argument, Option
+from xrit.cli._commands import Argument, Option
 
 _SENDING = "How it is sent"
 _PICTURES = "For pictures"
 
 Inputs = Annotated[
     list[Path],
-    Argument(metavar="INPUT...", help="Files, folders, - for standard input, or tcp://HOST:PORT.", readable=False),
+    Argument(metavar="INPUT...", help="Files, folders, - for standard input, or tcp://HOST:PORT."),
 ]
-OptionalInputs = Annotated[
-    list[Path] | None, Argument(metavar="[INPUT...]", help="xRIT files, pictures or folders.", readable=False)
-]
+OptionalInputs = Annotated[list[Path] | None, Argument(metavar="[INPUT...]", help="xRIT files, pictures or folders.")]
 Mission = Annotated[
     str, Option("--mission", "-m", metavar="MISSION", help="One of `xrit missions`, or a profile.toml.")
 ]
@@ -27,7 +25,6 @@ Output = Annotated[
         "--output",
         "-o",
         metavar="OUT",
-        readable=False,
         help="A stream (.packets .vcdu .cadu .bits .soft .cf32 .cs16 .wav ...), a picture, a folder, -, or tcp://:PORT.",
     ),
 ]
@@ -56,7 +53,7 @@ Ebn0 = Annotated[
 ]
 SendingKeys = Annotated[
     Path | None,
-    Option("--keys", metavar="FILE", readable=False, rich_help_panel=_SENDING, help="Encrypt, and send key messages."),
+    Option("--keys", metavar="FILE", rich_help_panel=_SENDING, help="Encrypt, and send key messages."),
 ]
 KeyChange = Annotated[
     int | None, Option(metavar="N", min=1, rich_help_panel=_SENDING, help="Change the key group after every N files.")
@@ -92,3 +89,21 @@ Bits = Annotated[
 SegmentLines = Annotated[
     int | None, Option(metavar="N", rich_help_panel=_PICTURES, help="Lines in a segment, or 0 for whole pictures.")
 ]
+
+
+class Transmit(NamedTuple):
+    """Of every command that sends."""
+
+    mission: Mission
+    service: Service = None
+    time: Time = None
+    segment_lines: SegmentLines = None
+    compression: Compression = None
+    keys: SendingKeys = None
+    key_change: KeyChange = None
+    ebn0: Ebn0 = None
+    seed: Seed = 0
+    fill: Fill = None
+    sample_rate: SampleRate = None
+    impair: Impair = None
+    jobs: Jobs = None

@@ -7,6 +7,7 @@ from xrit._errors import UsageError
 from xrit.chain._compression import Compression
 from xrit.chain._levels import LEVELS, check_level
 from xrit.chain._session import check_codec
+from xrit.cli._options import Transmit
 from xrit.cli._summary import image_line, input_lines, received_lines
 from xrit.cli._terminal import count, finish_on_interrupt, names_in, progress, say, show
 from xrit.files import CdsTime
@@ -20,32 +21,17 @@ from xrit.storage._inputs import find_inputs
 from xrit.storage._text import mission_named, read_keys
 
 
-def options(
-    mission: str,
-    compression: str | None,
-    channel: str | None,
-    time: str | None,
-    bits: int | None,
-    segment_lines: int | None,
-    ebn0: float | None,
-    seed: int,
-    fill: int | None,
-    jobs: int | None,
-    keys: Path | None,
-    key_change: int | None,
-    service: str | None,
-    sample_rate: float | None,
-    impair: str | None,
-) -> Options:
-    profile = mission_named(mission).check_sendable().with_service(service)
+def options(given: Transmit, channel: str | None = None, bits: int | None = None) -> Options:
+    profile = mission_named(given.mission).check_sendable().with_service(given.service)
     profile.channel(channel)
-    coding = None if compression is None else Compression.parse(compression)
+    coding = None if given.compression is None else Compression.parse(given.compression)
     check_codec(coding or Compression.parse(profile.compression), profile)
-    if key_change and not keys:
+    if given.key_change and not given.keys:
         raise UsageError("--key-change needs keys to change between; add --keys")
-    link = ebn0, seed, fill, jobs, read_keys(keys) if keys else None, key_change
-    signal = sample_rate, None if impair is None else Impairments.parse(impair)
-    return Options(profile, coding, channel, _time(time), bits, segment_lines, *link, *signal)
+    keys = read_keys(given.keys) if given.keys else None
+    link = given.ebn0, given.seed, given.fill, given.jobs, keys, given.key_change
+    signal = given.sample_rate, None if given.impair is None else Impairments.parse(given.impair)
+    return Options(profile, coding, channel, _time(given.time), bits, given.segment_lines, *link, *signal)
 
 
 def _time(text: str | None) -> datetime | None:

@@ -41,7 +41,7 @@ def _ending(report: dict[str, object], log: str, limit: float) -> tuple[str, str
     status = report.get("status")
     if "error" in report:
         return CRASH, str(report["error"])
-    if "Traceback (most recent call last)" in log:
+    if status != 0 and "Traceback (most recent call last)" in log:  # libraries also log those that they handle
         lines = log.rpartition("Traceback (most recent call last)")[2].splitlines()[1:]
         return CRASH, "it raised " + next((line[:200] for line in lines if line[:1].strip()), "an exception")
     if not isinstance(status, int):

@@ -49,8 +49,8 @@ def dcs(s: Script) -> Input:
 
 @case(VALID, "In archives", ["msg-hrit"], lowest="xrit")
 def packed_bzip2(s: Script) -> Input:
-    """The prologue and every other segment are stored as .bz2."""
-    files = s.scan().files
+    """The prologue and every other segment of an uncompressed scan are stored as .bz2."""
+    files = s.scan("none").files
     return [
         file if index % 2 else (f"{file.name}.bz2", bz2.compress(file.to_bytes(), 1))
         for index, file in enumerate(files)
@@ -59,8 +59,8 @@ def packed_bzip2(s: Script) -> Input:
 
 @case(VALID, "In archives", ["msg-hrit"], lowest="xrit")
 def packed_gzip(s: Script) -> Input:
-    """Every file is stored as .gz."""
-    return [(f"{file.name}.gz", gzip.compress(file.to_bytes(), 1, mtime=0)) for file in s.scan().files]
+    """Every file of an uncompressed scan is stored as .gz."""
+    return [(f"{file.name}.gz", gzip.compress(file.to_bytes(), 1, mtime=0)) for file in s.scan("none").files]
 
 
 @case(DAMAGED, "CGMS 4.2.1", ["msg-hrit"], lowest="xrit")
