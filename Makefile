@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard xrit_c/*.pyx xrit_c/*.pxd xrit_c/simd/*.h)
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test test-slow lint bench clean
 
 install: $(VENV)/.built
 
@@ -33,7 +33,11 @@ demo: $(VENV)/.built
 	@echo "Open" demo/received/images/*.png
 
 test: $(VENV)/.built $(VENV)/.extra-test
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow"
+
+test-slow: $(VENV)/.built $(VENV)/.extra-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
+	$(BIN)/xrit conform run --decoder xrit -o build/conformance > /dev/null
 
 lint: $(VENV)/.built $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .

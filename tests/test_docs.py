@@ -5,6 +5,7 @@ import pytest
 
 import xrit
 from tests.support import ROOT
+from xrit.conformance._adapter import load
 
 PUBLIC = ["xrit", "xrit.chain", "xrit.compression", "xrit.encryption", "xrit.files", "xrit.imagery", "xrit.link",
           "xrit.missions.electro", "xrit.missions.goes",
@@ -31,6 +32,17 @@ def test_the_examples_of_a_page_run(run, page):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert names["image"].valid.all()
+
+
+@pytest.mark.parametrize("page", ["docs/impair.md", "docs/conformance.md"])
+def test_the_commands_of_a_page_run(run, page):
+    commands = [line.partition("#")[0].split() for line in "".join(blocks(page, "sh")).splitlines()]
+    assert [run(*command[1:]).returncode for command in commands] == [0] * max(3, len(commands))
+
+
+def test_the_example_adapter_loads(tmp_path):
+    (tmp_path / "a.toml").write_text(*blocks("docs/conformance.md", "toml"))
+    assert load(str(tmp_path / "a.toml")).runs[0].where.pictures == "images/*.png"
 
 
 def test_the_example_profile_loads(tmp_path):

@@ -61,6 +61,7 @@ def scene_temperature(dataset, mission, start, step=61):
     return read[seen], Earth(0).view(longitude[seen], latitude[seen], time).temperature(10.8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("service", ["full", "rapid"])
 def test_satpy_finds_what_we_put_into_an_msg_cycle(run, service):
     # satpy's wavelet decoder is slow, so the large cycle goes uncompressed.
@@ -94,6 +95,7 @@ def test_satpy_finds_what_we_put_into_an_msg_cycle(run, service):
     shutil.rmtree("out")
 
 
+@pytest.mark.slow
 def test_satpy_finds_the_coasts_of_the_indian_ocean_service(run):
     run("synth", "-m", "msg-hrit", "--service", "iodc", "--scene", "clear", "--channels", "VIS008", "-o", "out")
     values = satpy_load(Path("out").iterdir(), "seviri_l1b_hrit", ["VIS008"])["VIS008"].compute()
@@ -102,6 +104,7 @@ def test_satpy_finds_the_coasts_of_the_indian_ocean_service(run):
         assert at(values, land) > 3 * at(values, sea) > 0, name
 
 
+@pytest.mark.slow
 def test_satpy_finds_what_we_put_into_an_electro_cycle(run):
     channels = ["00_6", "10_7", "11_9"]  # the first and last channel ids
     run("synth", "-m", "electro-hrit", "--channels", ",".join(channels), "-o", "out")
@@ -120,6 +123,7 @@ def test_satpy_finds_what_we_put_into_an_electro_cycle(run):
         assert at(values, COASTS[name][0]) > 3 * at(values, COASTS[name][1]) > 0, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mission", MISSIONS)
 def test_roundtrip_of_every_mission(run, mission):
     small = {"goes-hrit": ["--channel", "M1C13"], "goes-lrit": ["--channel", "USIR04"]}.get(mission, [])
@@ -159,6 +163,7 @@ def test_a_timed_cycle_lasts_as_long_as_its_scan(run, small):
     assert "8 complete, 0 damaged" in run("decode", "out.vcdu", "--strict", "-o", "out").stderr
 
 
+@pytest.mark.slow
 def test_every_kind_of_msg_file_goes_through_and_comes_out_as_its_native_file(run):
     run("keys", "new", "a.keys")
     run("synth", "-m", "msg-lrit", "--channels", "none", "--products", "all", "--keys", "a.keys", "-o", "out.vcdu")

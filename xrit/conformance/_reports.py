@@ -27,7 +27,7 @@ table { border-collapse: collapse; width: 100%; }
 td, th { text-align: left; vertical-align: top; padding: .3rem .6rem; border-bottom: 1px solid var(--line); }
 td:first-child { min-width: 17rem; }
 pre { background: var(--soft); padding: .6rem; white-space: pre-wrap; overflow-wrap: anywhere; font-size: 13px; }
-.views { display: flex; flex-wrap: wrap; gap: 1rem; }
+.views { display: flex; flex-wrap: wrap; gap: 1rem; margin-bottom: 1rem; }
 figure { margin: 0; flex: 0 1 21rem; } img { width: 100%; image-rendering: pixelated; border: 1px solid var(--line); }
 .verdict { border-radius: 4px; padding: .1rem .5rem; color: white; background: #b3261e; white-space: nowrap; }
 .pass { background: #1b7a3d; } .not-applicable { background: #6b6b6b; } .lost-data { background: #a85d00; }

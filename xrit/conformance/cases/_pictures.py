@@ -162,10 +162,13 @@ def newer_spacecraft(s: Script) -> Input:
 
 @case(VALID, "MSG E.3", _MSG)
 def hrv_windows(s: Script) -> Input:
-    """The HRV segment in which the lower window ends and the upper one, 1884 columns away, begins."""
+    """The HRV segment in which the lower window ends and the upper one, 1884 columns away, begins.
+
+    The other 23 are left out, to keep the case small.
+    """
     mission, hrv = s.mission, s.mission.channel("HRV")
     scan = s.scan(spare=True)
-    part = replace(hrv.segments(START, 464)[17], numbers=range(18, 19))
+    part = hrv.segments(START, 464)[17]
     counts = s.painting(hrv.fitted(464, hrv.width, 10))
     plain = mission.conventions.segment_file(mission, part, counts, calibrated=True)
     grid = np.zeros((464, hrv.columns), np.uint16)
