@@ -1,11 +1,11 @@
-"""Viterbi and Reed-Solomon, beside libfec."""
+"""Viterbi and Reed-Solomon, beside VOLK and libfec."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks import libfec
+from benchmarks import libfec, volk
 from benchmarks.measure import Row, compare, require
 from xrit.link import make_cadus, randomise, reed_solomon
 from xrit.physical import ConvolutionalEncoder, ViterbiDecoder
@@ -16,23 +16,34 @@ def _wrong_bits(a: bytes, b: bytes) -> int:
     return int(np.unpackbits(np.frombuffer(a, np.uint8) ^ np.frombuffer(b, np.uint8)).sum())
 
 
+def _decoded(soft: bytes) -> bytes:
+    decoder = ViterbiDecoder()
+    return decoder.feed(soft) + decoder.finish()
+
+
+def _offset_binary(soft: bytes) -> NDArray[np.uint8]:
+    return np.frombuffer(soft, np.uint8) ^ np.uint8(128)
+
+
 def viterbi() -> Iterator[Row]:
-    peer = libfec.load()
     bits = randomise(make_cadus(np.random.default_rng(1).bytes(892 * 1024)))
-    soft = Noise(3.0, 1).feed(ConvolutionalEncoder().feed(bits + b"\0"))
-    offset = np.frombuffer(soft, np.uint8) ^ np.uint8(128)
-
-    def ours() -> bytes:
-        decoder = ViterbiDecoder()
-        return decoder.feed(soft) + decoder.finish()
-
-    wrong = _wrong_bits(ours()[:-1], bits)
-    require(wrong < 0.003 * 8 * len(bits), "our Viterbi decoder makes too many errors")
+    symbols = ConvolutionalEncoder().feed(bits + b"\0")
+    soft, size = Noise(3.0, 1).feed(symbols), len(symbols) / 2e6
+    part = _offset_binary(soft[: 1 << 17])  # the peers keep all their decisions, which this leaves in the cache
+    repeats, reference, peer = 32, libfec.load(), volk.load(len(part) // 2)
+    if reference:  # its metrics of 32 bits lose nothing
+        ours = _wrong_bits(_decoded(Noise(3.05, 1).feed(symbols))[:-1], bits)
+        require(ours < _wrong_bits(reference.viterbi(_offset_binary(soft)), bits), "our decoder loses 0.05 dB or more")
     if peer:
-        require(0.8 < wrong / _wrong_bits(peer.viterbi(offset), bits) < 1.15, "the error rates differ")
-    part = offset[: len(offset) // 8 // 16 * 16]  # libfec keeps the decisions of all that it is given
-    theirs = (lambda: peer.viterbi(part)) if peer else None
-    yield compare("Viterbi with traceback, 3 dB", "Mbit/s", len(soft) / 2e6, ours, "libfec", theirs, len(part) / 2e6)
+        peer.forward(part)
+        require(_wrong_bits(peer.traced(), _decoded(soft)[: len(part) // 16]) < len(part) / 100, "VOLK's bits differ")
+    theirs: Callable[[], object] | None = (lambda: list(map(peer.forward, [part] * repeats))) if peer else None
+    title = "Viterbi with traceback, 3 dB"
+    yield compare(
+        title, "Mbit/s", size, lambda: _decoded(soft), "VOLK, no traceback", theirs, 3, repeats * len(part) / 2e6
+    )
+    theirs = (lambda: [reference.viterbi(part) for _ in range(4)]) if reference else None
+    yield compare(title, "Mbit/s", size, lambda: _decoded(soft), "libfec", theirs, None, 4 * len(part) / 2e6)
 
 
 def _words(blocks: bytes) -> NDArray[np.uint8]:
@@ -51,14 +62,14 @@ def reed_solomon_code() -> Iterator[Row]:
 
     require(not peer or np.array_equal(peer.encode(words), words), "the check symbols differ")
     theirs = (lambda: peer.encode(words)) if peer else None
-    yield compare("Reed-Solomon encode", "MB/s", size, lambda: reed_solomon.encode(data), "libfec", theirs)
+    yield compare("Reed-Solomon encode", "MB/s", size, lambda: reed_solomon.encode(data), "libfec", theirs, 30)
 
-    def decoding(title: str, blocks: bytes) -> Row:
+    def decoding(title: str, blocks: bytes, target: float) -> Row:
         received = _words(blocks)
         require(reed_solomon.decode(blocks).blocks == clean, "our corrections are wrong")
         require(not peer or np.array_equal(peer.decode(received), words), "the corrections differ")
         theirs = (lambda: peer.decode(received)) if peer else None
-        return compare(title, "MB/s", size, lambda: reed_solomon.decode(blocks), "libfec", theirs)
+        return compare(title, "MB/s", size, lambda: reed_solomon.decode(blocks), "libfec", theirs, target)
 
-    yield decoding("Reed-Solomon decode, clean", clean)
-    yield decoding("Reed-Solomon decode, 8 errors a word", spoilt.tobytes())
+    yield decoding("Reed-Solomon decode, clean", clean, 50)
+    yield decoding("Reed-Solomon decode, 8 errors a word", spoilt.tobytes(), 8)

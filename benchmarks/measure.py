@@ -18,6 +18,7 @@ class Row(NamedTuple):
     peer_name: str
     peer: float | None
     ratio: float | None
+    target: float | None = None
 
 
 def _seconds(function: Callable[[], object]) -> float:
@@ -33,6 +34,7 @@ def compare(
     ours: Callable[[], object],
     peer_name: str,
     peer: Callable[[], object] | None,
+    target: float | None = None,
     peer_millions: float | None = None,
 ) -> Row:
     """Medians of rounds in which the two take turns, so that a busy machine slows both alike."""
@@ -42,9 +44,9 @@ def compare(
         if peer:
             other.append((peer_millions or millions) / _seconds(peer))
     if not peer:
-        return Row(work, unit, statistics.median(own), f"{peer_name} (not installed)", None, None)
+        return Row(work, unit, statistics.median(own), f"{peer_name} (not installed)", None, None, target)
     ratio = statistics.median(a / b for a, b in zip(own, other, strict=True))
-    return Row(work, unit, statistics.median(own), peer_name, statistics.median(other), ratio)
+    return Row(work, unit, statistics.median(own), peer_name, statistics.median(other), ratio, target)
 
 
 def require(condition: object, what: str) -> None:

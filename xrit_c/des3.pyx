@@ -2,8 +2,12 @@
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport calloc, free
 
 from xrit_c.intrinsics cimport load64, store64
+
+cdef enum:
+    LANES = 3  # streams at a time; more would not fit the registers
 
 # The tables of FIPS 46, whose bits count from 1 at the left. Each S-box is its four rows, one digit an entry.
 S_BOXES = (
@@ -86,34 +90,103 @@ cdef inline uint32_t feistel(uint32_t half, const uint32_t* key) noexcept nogil:
             ^ ((SP[0][even >> 24] | SP[2][even >> 16 & 255]) + (SP[4][even >> 8 & 255] | SP[6][even & 255])))
 
 
-def ofb(const uint8_t[::1] key, uint64_t seed, const uint8_t[::1] data):
-    """`data` plus the key stream that follows `seed`."""
-    if key.shape[0] != 24:
-        raise ValueError("expected a key of 24 bytes")
-    cdef Py_ssize_t size = data.shape[0], at = 0, k
-    result = PyBytes_FromStringAndSize(NULL, size)
-    cdef uint8_t* out = <uint8_t*>PyBytes_AS_STRING(result)
-    cdef uint32_t rounds[3][32]
-    cdef uint64_t state = permute(seed, 64, ENTRY, 64), block
-    cdef uint32_t left = state >> 32, right = <uint32_t>state
-    cdef int stage
-    with nogil:
+cdef struct Stream:
+    uint32_t rounds[3][32]
+    uint32_t left
+    uint32_t right
+    const uint8_t* data
+    uint8_t* out
+    Py_ssize_t size  # bytes still to do
+
+
+cdef inline void emit(Stream* stream, uint32_t left, uint32_t right) noexcept nogil:
+    cdef uint64_t state = <uint64_t>left << 32 | right, block = 0
+    cdef Py_ssize_t k
+    for k in range(8):
+        block |= EXIT[k][state >> (56 - 8 * k) & 255]
+    if stream.size >= 8:
+        store64(stream.out, load64(stream.data) ^ block)
+    else:
+        for k in range(stream.size):
+            stream.out[k] = stream.data[k] ^ <uint8_t>(block >> (56 - 8 * k))
+    stream.data += 8
+    stream.out += 8
+    stream.size -= 8
+
+
+cdef inline void advance(Stream** streams, int lanes, Py_ssize_t blocks) noexcept nogil:
+    """Each round waits for the one before, so the rounds of other streams run in the gaps. `lanes` is a constant."""
+    cdef uint32_t left[LANES]
+    cdef uint32_t right[LANES]
+    cdef int lane, stage, k
+    cdef Py_ssize_t _
+    for lane in range(lanes):
+        left[lane], right[lane] = streams[lane].left, streams[lane].right
+    for _ in range(blocks):
         for stage in range(3):
-            schedule(load64(&key[8 * stage]), rounds[stage])
-        while at < size:
-            for stage in range(3):
-                for k in range(8):
-                    left ^= feistel(right, &rounds[stage][4 * k])
-                    right ^= feistel(left, &rounds[stage][4 * k + 2])
-                left, right = right, left
-            state = <uint64_t>left << 32 | right
-            block = 0
             for k in range(8):
-                block |= EXIT[k][state >> (56 - 8 * k) & 255]
-            if at + 8 <= size:
-                store64(out + at, load64(&data[at]) ^ block)
-            else:
-                for k in range(size - at):
-                    out[at + k] = data[at + k] ^ <uint8_t>(block >> (56 - 8 * k))
-            at += 8
-    return result
+                for lane in range(lanes):
+                    left[lane] ^= feistel(right[lane], &streams[lane].rounds[stage][4 * k])
+                for lane in range(lanes):
+                    right[lane] ^= feistel(left[lane], &streams[lane].rounds[stage][4 * k + 2])
+            for lane in range(lanes):
+                left[lane], right[lane] = right[lane], left[lane]
+        for lane in range(lanes):
+            emit(streams[lane], left[lane], right[lane])
+    for lane in range(lanes):
+        streams[lane].left, streams[lane].right = left[lane], right[lane]
+
+
+cdef void run(Stream* streams, Py_ssize_t count) noexcept nogil:
+    """A stream that ends gives its lane to the next."""
+    cdef Stream* active[LANES]
+    cdef Py_ssize_t taken = 0, blocks
+    cdef int lanes = 0, lane
+    while lanes or taken < count:
+        while lanes < LANES and taken < count:
+            active[lanes] = streams + taken
+            lanes += 1
+            taken += 1
+        blocks = (active[0].size + 7) // 8
+        for lane in range(1, lanes):
+            blocks = min(blocks, (active[lane].size + 7) // 8)
+        if lanes == 3:
+            advance(active, 3, blocks)
+        elif lanes == 2:
+            advance(active, 2, blocks)
+        else:
+            advance(active, 1, blocks)
+        for lane in range(lanes - 1, -1, -1):
+            if active[lane].size <= 0:
+                lanes -= 1
+                active[lane] = active[lanes]
+
+
+def ofb(list jobs):
+    """For each key, seed and data: the data plus the key stream that follows the seed."""
+    cdef Stream* streams = <Stream*>calloc(len(jobs) + 1, sizeof(Stream))
+    cdef Py_ssize_t count = len(jobs), index
+    cdef bytes key, data
+    cdef uint64_t seed, state
+    cdef int stage
+    if not streams:
+        raise MemoryError
+    results = []
+    try:
+        for index in range(count):
+            key, seed, data = jobs[index]
+            if len(key) != 24:
+                raise ValueError("expected a key of 24 bytes")
+            results.append(PyBytes_FromStringAndSize(NULL, len(data)))
+            for stage in range(3):
+                schedule(load64(<const uint8_t*>PyBytes_AS_STRING(key) + 8 * stage), streams[index].rounds[stage])
+            state = permute(seed, 64, ENTRY, 64)
+            streams[index].left, streams[index].right = state >> 32, <uint32_t>state
+            streams[index].data = <const uint8_t*>PyBytes_AS_STRING(data)
+            streams[index].out = <uint8_t*>PyBytes_AS_STRING(results[index])
+            streams[index].size = len(data)
+        with nogil:
+            run(streams, count)
+    finally:
+        free(streams)
+    return results

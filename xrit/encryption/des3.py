@@ -1,5 +1,7 @@
 """Meteosat's triple DES (MSG 5.4): three encryptions in a row (EEE). A library's 3DES is EDE, and differs."""
 
+from collections.abc import Iterable
+
 from xrit._errors import UsageError, check_range
 from xrit._types import Bytes
 from xrit.encryption import des
@@ -41,4 +43,11 @@ def noise_key(message_key: Bytes, seed: int) -> bytes:
 
 def ofb(key: Bytes, seed: int, data: Bytes) -> bytes:
     """Add the pseudo-noise pattern of a pseudo-noise key and its seed. This both encrypts and decrypts."""
-    return _kernel.ofb(b"".join(_parts(key)), check_range("the seed", seed, 0, 2**64 - 1), bytes(data))
+    return _ofb_together([(key, seed, data)])[0]
+
+
+def _ofb_together(jobs: Iterable[tuple[Bytes, int, Bytes]]) -> list[bytes]:
+    """`ofb` for several files, which takes about half the time of one after the other."""
+    return _kernel.ofb(
+        [(b"".join(_parts(key)), check_range("the seed", seed, 0, 2**64 - 1), bytes(data)) for key, seed, data in jobs]
+    )
