@@ -1,5 +1,6 @@
 """JPEG's sequential DCT process at 8 and 12 bits (ISO 10918-1, annexes A and F)."""
 
+cimport cython
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport abs, calloc, free
 from libc.string cimport memcpy, memset
@@ -13,8 +14,8 @@ from xrit_c.stuffing cimport Output, put_marker, reserve, unstuff
 cdef extern from "simd/dct.h" nogil:
     void dct_forward(const uint16_t* pixels, int middle, const double* reciprocals, int16_t* coefficients)
     void dct_forward_vector(const uint16_t* pixels, int middle, const double* reciprocals, int16_t* coefficients)
-    void dct_inverse(const int32_t* coefficients, int middle, uint16_t* pixels)
-    void dct_inverse_vector(const int32_t* coefficients, int middle, uint16_t* pixels)
+    void dct_inverse(const int32_t* coefficients, int used, int middle, uint16_t* pixels)
+    void dct_inverse_vector(const int32_t* coefficients, int used, int middle, uint16_t* pixels)
     int leading_zeros "__builtin_clzll"(uint64_t value)
 
 
@@ -148,13 +149,14 @@ def encode(const int16_t[:, ::1] blocks, Py_ssize_t restart, const uint8_t[::1] 
         free(out.data)
 
 
+@cython.final
 cdef class Decoder:
     cdef const uint8_t[::1] data
     cdef uint16_t[:, ::1] pixels
     cdef Table dc, ac
     cdef int32_t steps[64]
     cdef uint8_t* plain
-    cdef int middle
+    cdef int middle, used
     cdef Py_ssize_t across, blocks
 
     def __cinit__(self, const uint8_t[::1] data, uint16_t[:, ::1] pixels, int precision, const uint16_t[::1] steps,
@@ -201,7 +203,7 @@ cdef class Decoder:
     cdef inline bint read_block(self, int32_t* block, uint64_t* where, int32_t* level) noexcept nogil:
         cdef const uint8_t* plain = self.plain
         cdef uint64_t position = where[0], bits = peek(plain, position)
-        cdef unsigned entry = lookup(&self.dc, bits), size = entry >> 5, k = 0
+        cdef unsigned entry = lookup(&self.dc, bits), size = entry >> 5, k = 0, used = 0
         cdef uint32_t seen = 0
         cdef int32_t value
         if size > 15:
@@ -226,6 +228,8 @@ cdef class Decoder:
             value = extend(bits << (entry & 31), size) * self.steps[k]
             seen |= abs(value)
             block[ZIGZAG[k]] = value
+            used |= ZIGZAG[k]
+        self.used = used
         where[0] = position
         return seen < LARGEST
 
@@ -234,9 +238,9 @@ cdef class Decoder:
         cdef Py_ssize_t top = index // self.across * 8, left = index % self.across * 8, y
         cdef Py_ssize_t present = self.pixels.shape[1] - left
         if vector:
-            dct_inverse_vector(block, self.middle, samples)
+            dct_inverse_vector(block, self.used, self.middle, samples)
         else:
-            dct_inverse(block, self.middle, samples)
+            dct_inverse(block, self.used, self.middle, samples)
         for y in range(min(8, self.pixels.shape[0] - top)):
             if present >= 8:
                 memcpy(&self.pixels[top + y, left], samples + 8 * y, 16)

@@ -1,5 +1,6 @@
 """Wavelet blocks and restart intervals (MSG 5.3.2.1), bit-exact with EUMETSAT's codec."""
 
+cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport abs, calloc, free, realloc
 from libc.string cimport memset
@@ -8,7 +9,7 @@ from xrit_c.cpu cimport use_vector
 from xrit_c.intrinsics cimport bit_length, load64
 from xrit_c.stuffing cimport Output, put_marker, put_stuffed, reserve, stuffed_length, unstuff
 from xrit_c.wavelet_coder cimport (
-    MAX_BITS, Coder, Model, Models, get_raw, get_values, models_for, put_raw, put_values, wt_prepare,
+    MAX_BITS, Coder, Lane, Models, get_raw, get_values, models_for, put_raw, put_values, wt_prepare,
 )
 from xrit_c.wavelet_transform cimport Block, forward, inverse
 
@@ -221,12 +222,18 @@ cdef class Encoder(_Codec):
         return True
 
 
+@cython.final
 cdef class Decoder(_Codec):
     cdef const uint8_t[::1] data
     cdef uint16_t[:, ::1] pixels
     cdef uint8_t* plain
     cdef uint64_t limit
     cdef int32_t ceiling
+    cdef Py_ssize_t index, end  # blocks: the present one, and the one after the interval
+    cdef int number, block_bits, bits  # the present quadrant; the widest coefficient of its block, and its own
+    cdef Lane lane
+    cdef Py_ssize_t left  # values of the quadrant
+    cdef bint storing
 
     def __cinit__(self, const uint8_t[::1] data, uint16_t[:, ::1] pixels, int bits, int levels, int predictor,
                   int size, int lossy):
@@ -252,71 +259,109 @@ cdef class Decoder(_Codec):
             raise ValueError("interval out of range")
         if stop <= start:
             return -1, 0
-        cdef Py_ssize_t done = 0, end = -1
-        cdef int bits
         with nogil:
-            stop = min(stop, start + count * (9 * self.area + 64) + 16)
-            self.limit = 8 * unstuff(&self.data[start], stop - start, self.plain)
-            self.models.ready = 0
-            self.coder.data = self.plain
-            self.coder.range = 1u << 31
-            self.coder.value = load64(self.plain) >> 33
-            self.coder.position = 31
-            self.coder.invalid = 0
-            while done < count:
-                bits = self.get_block()
-                if bits < 0:
-                    break
-                if store:
-                    self.store(first + done, bits > 0)
-                done += 1
-            # The encoder writes the interval's base in full, so nothing is left of a sound code value.
-            if done == count and self.coder.value == 0:
-                end = start + stuffed_length(self.plain, (self.coder.position + 7) // 8)
-        return end, done
+            self.begin(start, stop, first, count, store)
+            self.finish()
+        return self.ending(start), self.index - first
+
+    def whole_with(self, Decoder other not None, Py_ssize_t start):
+        """Decode this image and another side by side. Returns where each ended, as `interval` does."""
+        if other is self or not 0 <= start < min(self.data.shape[0], other.data.shape[0]):
+            raise ValueError("expected another decoder, and a start within the data of both")
+        cdef Py_ssize_t count
+        with nogil:
+            self.begin(start, self.data.shape[0], 0, self.blocks, True)
+            other.begin(start, other.data.shape[0], 0, other.blocks, True)
+            while self.left and other.left:
+                count = min(<Py_ssize_t>RUN, self.left, other.left)
+                get_values(&self.lane, &other.lane, count, self.block.vector)
+                self.took(count)
+                other.took(count)
+            self.finish()
+            other.finish()
+        return self.ending(start), other.ending(start)
+
+    # Decoding stops wherever values are due, so that two decoders can take theirs together.
+
+    cdef void begin(self, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t first, Py_ssize_t count,
+                    bint storing) noexcept nogil:
+        stop = min(stop, start + count * (9 * self.area + 64) + 16)
+        self.limit = 8 * unstuff(&self.data[start], stop - start, self.plain)
+        self.models.ready = 0
+        self.coder = Coder(NULL, self.plain, 31, 1u << 31, load64(self.plain) >> 33, 0, 0)
+        self.index, self.end, self.storing, self.number = first, first + count, storing, -1
+        self.seek()
+
+    cdef void finish(self) noexcept nogil:
+        cdef Py_ssize_t count
+        while self.left:
+            count = min(<Py_ssize_t>RUN, self.left)
+            get_values(&self.lane, NULL, count, self.block.vector)
+            self.took(count)
+
+    cdef Py_ssize_t ending(self, Py_ssize_t start) noexcept:
+        """The encoder writes the interval's base in full, so nothing is left of a sound code value."""
+        if self.index < self.end or self.coder.value:
+            return -1
+        return start + stuffed_length(self.plain, (self.coder.position + 7) // 8)
 
     cdef inline bint failed(self) noexcept nogil:
         return self.coder.invalid or self.coder.position > self.limit
 
-    cdef int get_block(self) noexcept nogil:
-        """Returns the bits of the block's largest coefficient, or -1."""
-        cdef int number, bits = get_raw(&self.coder, 5), own
-        if bits > MAX_BITS or self.failed():
-            return -1
-        if bits:
-            for number in range(3 * self.block.levels, -1, -1):
-                own = get_raw(&self.coder, bit_length(bits))
-                if own > bits or self.failed() or not self.get_quadrant(number, own):
-                    return -1
-        return bits
+    cdef inline void took(self, Py_ssize_t count) noexcept nogil:
+        self.left -= count
+        if self.failed():
+            self.left = 0
+        elif not self.left:
+            self.close_quadrant()
+            self.seek()
 
-    cdef bint get_quadrant(self, int number, int bits) noexcept nogil:
-        cdef Quadrant q = self.quadrant(number)
+    cdef void seek(self) noexcept nogil:
+        """Go on to the next quadrant that has values. At the end, or at damage, none are `left`."""
+        cdef Quadrant q
+        cdef int dynamic
+        self.left = 0
+        while self.index < self.end:
+            if self.number < 0:
+                self.block_bits = get_raw(&self.coder, 5)
+                if self.block_bits > MAX_BITS or self.failed():
+                    return
+                if not self.block_bits:
+                    self.close_block()
+                    continue
+                self.number = 3 * self.block.levels
+            self.bits = get_raw(&self.coder, bit_length(self.block_bits))
+            if self.bits > self.block_bits or self.failed():
+                return
+            q = self.quadrant(self.number)
+            if self.bits > q.shift:
+                dynamic = self.coder.context = self.bits - q.shift + (self.number == 3 * self.block.levels)
+                self.lane = Lane(&self.coder, models_for(self.models, dynamic), self.block.scratch)
+                self.left = q.width * q.height
+                return
+            self.close_quadrant()
+
+    cdef inline void close_block(self) noexcept nogil:
+        if self.storing:
+            self.store(self.index, self.block_bits > 0)
+        self.index += 1
+
+    cdef void close_quadrant(self) noexcept nogil:
+        cdef Quadrant q = self.quadrant(self.number)
         cdef int32_t* scan = self.block.scratch
         cdef int32_t* line
-        cdef Py_ssize_t count = q.width * q.height, done = 0, x, y
-        cdef bint is_dc = number == 3 * self.block.levels
-        cdef int dynamic = bits - q.shift + is_dc
+        cdef Py_ssize_t count = q.width * q.height, x, y
         cdef int32_t middle
-        cdef Model* models
-        if bits <= q.shift:
+        if self.bits <= q.shift:
             memset(scan, 0, count * sizeof(int32_t))
-        else:
-            models = models_for(self.models, dynamic)
-            self.coder.context = dynamic
-            while done < count:
-                get_values(&self.coder, models, scan + done, min(<Py_ssize_t>RUN, count - done), self.block.vector)
-                if self.failed():
-                    return False
-                done += RUN
-            if is_dc:
-                scan[0] += 1 << (bits - 1)
-                for x in range(1, count):
-                    scan[x] += scan[x - 1]
-            elif q.shift:
-                middle = (1 << (q.shift - 1)) - 1
-                for x in range(count):
-                    scan[x] = scan[x] * (1 << q.shift) + middle * ((scan[x] > 0) - (scan[x] < 0))
+        elif self.number == 3 * self.block.levels:
+            scan[0] += 1 << (self.bits - 1)
+            for x in range(1, count):
+                scan[x] += scan[x - 1]
+        elif q.shift:
+            middle = (1 << (q.shift - 1)) - 1
+            for x in range(count):
+                scan[x] = scan[x] * (1 << q.shift) + middle * ((scan[x] > 0) - (scan[x] < 0))
         for y in range(q.height):
             line = q.corner + y * self.block.width
             if y & 1:
@@ -325,7 +370,9 @@ cdef class Decoder(_Codec):
             else:
                 for x in range(q.width):
                     line[x] = scan[y * q.width + x]
-        return True
+        self.number -= 1
+        if self.number < 0:
+            self.close_block()
 
     cdef void store(self, Py_ssize_t index, bint coded) noexcept nogil:
         cdef Py_ssize_t width = self.block.width, x, y

@@ -1,6 +1,6 @@
 # The wavelet's adaptive models and arithmetic coder (MSG 5.3.2.1.1.6.6 and 5.3.2.1.1.7.6).
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
 from libc.string cimport memset
 
@@ -9,8 +9,8 @@ from xrit_c.intrinsics cimport bit_length, load64
 
 cdef extern from "simd/wavelet.h" nogil:
     ctypedef struct Model "wt_model":
-        int32_t below[24]
-        int32_t count[24]
+        int16_t below[24]
+        int16_t count[24]
         uint8_t symbol[24]
         uint8_t rank[24]
         uint32_t total
@@ -26,11 +26,17 @@ cdef extern from "simd/wavelet.h" nogil:
         uint32_t context
         uint32_t invalid
 
+    ctypedef struct Lane "wt_lane":
+        Coder* coder
+        Model* models
+        int32_t* values
+
     uint64_t wt_reciprocals[]
     void wt_prepare()
     int wt_doublings(uint32_t width)
     Py_ssize_t wt_encode_run(Coder* coder, Model* models, const int32_t* values, Py_ssize_t count)
-    Py_ssize_t wt_decode_run(Coder* coder, Model* models, int32_t* values, Py_ssize_t count)
+    Py_ssize_t wt_decode_run(Lane lane, Py_ssize_t count)
+    Py_ssize_t wt_decode_pair(Lane first, Lane second, Py_ssize_t count)
 
 
 cdef enum:
@@ -135,29 +141,36 @@ cdef inline uint32_t get_raw(Coder* coder, int bits) noexcept nogil:
     return raw
 
 
-cdef inline void get_values(Coder* coder, Model* models, int32_t* values, Py_ssize_t count,
-                            bint vector) noexcept nogil:
-    """Reads at most 33 bits for each value, and looks 8 bytes ahead."""
-    cdef Py_ssize_t done = 0
-    cdef Model* model
-    cdef int size, rank
-    cdef uint32_t unit, base, raw, mask
-    while done < count:
+cdef inline int32_t get_value(Coder* coder, Model* models) noexcept nogil:
+    """Reads at most 33 bits, and looks 8 bytes ahead."""
+    cdef Model* model = models + coder.context
+    cdef uint32_t unit = coder.range // model.total, base, raw, mask
+    cdef int size, rank = 0
+    while unit * model.below[rank] > coder.value:
+        rank += 1
+    size = model.symbol[rank]
+    base = unit * model.below[rank]
+    widen(coder, base, unit * model.count[rank] if rank else coder.range - base)
+    count_symbol(model, rank)
+    raw = get_raw(coder, size)
+    mask = (1u << size) - 1
+    coder.context = (coder.context + size) >> 1
+    return raw if 2 * raw > mask else raw - mask
+
+
+cdef inline void get_values(Lane* lane, Lane* other, Py_ssize_t count, bint vector) noexcept nogil:
+    """As many for `other` too, unless that is NULL. Both move on."""
+    cdef Py_ssize_t done
+    while count:
+        done = 0
         if vector:
-            done += wt_decode_run(coder, models, values + done, count - done)
-            if done == count:
-                break
-        model = models + coder.context
-        unit = coder.range // model.total
-        rank = 0
-        while unit * model.below[rank] > coder.value:
-            rank += 1
-        size = model.symbol[rank]
-        base = unit * model.below[rank]
-        widen(coder, base, unit * model.count[rank] if rank else coder.range - base)
-        count_symbol(model, rank)
-        raw = get_raw(coder, size)
-        mask = (1u << size) - 1
-        values[done] = raw if 2 * raw > mask else raw - mask
-        coder.context = (coder.context + size) >> 1
-        done += 1
+            done = wt_decode_pair(lane[0], other[0], count) if other else wt_decode_run(lane[0], count)
+        if done < count:
+            lane.values[done] = get_value(lane.coder, lane.models)
+            if other:
+                other.values[done] = get_value(other.coder, other.models)
+            done += 1
+        lane.values += done
+        if other:
+            other.values += done
+        count -= done

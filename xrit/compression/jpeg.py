@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from xrit._errors import FormatError, UsageError, check_range
 from xrit._types import Bytes, Span
-from xrit.compression._common import Decoded, blank, check_counts, clear_lost, result
+from xrit.compression._common import Decoded, blank, check_counts, check_shape, clear_lost, result
 from xrit.compression._jpeg_syntax import END, FIRST_RESTART, Frame
 from xrit.compression._jpeg_tables import huffman_tables, quantisation
 from xrit.compression._restart import Intervals
@@ -105,7 +105,7 @@ def decode(data: Bytes, shape: tuple[int, ...], bits: int, *, suspect: Sequence[
     of bytes always count as damaged.
     """
     data = bytes(data)
-    lines, columns = blank(shape, bits).shape
+    lines, columns = check_shape(shape)
     frame = Frame.parse(data)
     if (frame.lines or lines, frame.columns) != (lines, columns):
         raise FormatError(f"the JPEG data holds {frame.columns} x {frame.lines} pixels, not {columns} x {lines}")

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 from numpy.typing import ArrayLike
 
-from xrit._errors import FormatError, UsageError, check_range
+from xrit._errors import FormatError, UsageError, XritError, check_range
 from xrit._types import Bytes, Span
 from xrit.compression._common import Decoded, blank, check_counts, clear_lost, result
 from xrit.compression._restart import Intervals
@@ -132,3 +132,28 @@ def decode(data: Bytes, shape: tuple[int, ...], bits: int, *, suspect: Sequence[
     closing = bytes([0xFF, _FIRST_RESTART + (count - 1) % 16] if full else []) + _END_OF_IMAGE
     intervals = Intervals(data, count, interval, _FIRST_RESTART, 16, closing, suspect)
     return result(pixels, bits, clear_lost(pixels, intervals.read(_HEADER_SIZE), step, height, width))
+
+
+def _decode_pair(images: Sequence[tuple[bytes, tuple[int, int], int]]) -> list[Decoded | None]:
+    """Two images, each its data, shape and depth, in little more than the time of one.
+
+    None stands for one that has restart markers or any damage, which is for `decode`.
+    """
+    try:
+        frames = [_Frame.parse(data) for data, _, _ in images]
+        pixels = [blank(shape, bits) for _, shape, bits in images]
+    except XritError:
+        return [None, None]
+    if any(
+        frame.interval or (frame.lines, frame.columns) != shape or len(data) <= _HEADER_SIZE
+        for frame, (data, shape, _) in zip(frames, images, strict=True)
+    ):
+        return [None, None]
+    first, second = (
+        _kernel.Decoder(data, own, bits, *frame.coding)
+        for (data, _, bits), own, frame in zip(images, pixels, frames, strict=True)
+    )
+    return [
+        result(own, bits) if end >= 0 and data.startswith(_END_OF_IMAGE, end) else None
+        for (data, _, bits), own, end in zip(images, pixels, first.whole_with(second, _HEADER_SIZE), strict=True)
+    ]

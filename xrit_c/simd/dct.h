@@ -22,6 +22,8 @@
     {DCT_1 * a + DCT_3 * b + (DCT_5 * c + DCT_7 * d), DCT_3 * a - DCT_7 * b - (DCT_1 * c + DCT_5 * d),          \
      DCT_5 * a - DCT_1 * b + (DCT_7 * c + DCT_3 * d), DCT_7 * a - DCT_5 * b + (DCT_3 * c - DCT_1 * d)}
 
+#define DCT_ODD_LOW(a, b) {DCT_1 * a + DCT_3 * b, DCT_3 * a - DCT_7 * b, DCT_5 * a - DCT_1 * b, DCT_7 * a - DCT_5 * b}
+
 DCT_INLINE void dct_columns(const double (*restrict in)[8], double (*restrict out)[8]) {
     for (int x = 0; x < 8; x++) {
         double s0 = in[0][x] + in[7][x], s1 = in[1][x] + in[6][x], s2 = in[2][x] + in[5][x], s3 = in[3][x] + in[4][x];
@@ -33,11 +35,14 @@ DCT_INLINE void dct_columns(const double (*restrict in)[8], double (*restrict ou
     }
 }
 
-DCT_INLINE void idct_columns(const double (*restrict in)[8], double (*restrict out)[8]) {
-    for (int x = 0; x < 8; x++) {
-        double a = DCT_4 * (in[0][x] + in[4][x]), b = DCT_4 * (in[0][x] - in[4][x]);
-        double c = DCT_2 * in[2][x] + DCT_6 * in[6][x], d = DCT_6 * in[2][x] - DCT_2 * in[6][x];
-        double odd[4] = DCT_ODD(in[1][x], in[3][x], in[5][x], in[7][x]);
+/* With `low`, lines 4 to 7 are zeros. Leaving their terms out changes no result. */
+DCT_INLINE void idct_columns(const double (*restrict in)[8], double (*restrict out)[8], int columns, int low) {
+    for (int x = 0; x < columns; x++) {
+        double a = DCT_4 * (low ? in[0][x] : in[0][x] + in[4][x]), b = low ? a : DCT_4 * (in[0][x] - in[4][x]);
+        double c = low ? DCT_2 * in[2][x] : DCT_2 * in[2][x] + DCT_6 * in[6][x];
+        double d = low ? DCT_6 * in[2][x] : DCT_6 * in[2][x] - DCT_2 * in[6][x];
+        double odd[4] = DCT_ODD(in[1][x], in[3][x], in[5][x], in[7][x]), few[4] = DCT_ODD_LOW(in[1][x], in[3][x]);
+        for (int k = 0; k < 4; k++) odd[k] = low ? few[k] : odd[k];
         out[0][x] = (a + c) + odd[0], out[7][x] = (a + c) - odd[0];
         out[1][x] = (b + d) + odd[1], out[6][x] = (b + d) - odd[1];
         out[2][x] = (b - d) + odd[2], out[5][x] = (b - d) - odd[2];
@@ -45,11 +50,18 @@ DCT_INLINE void idct_columns(const double (*restrict in)[8], double (*restrict o
     }
 }
 
-DCT_INLINE void dct_transpose(const double (*restrict in)[8], double (*restrict out)[8]) {
-#pragma GCC unroll 8
-    for (int y = 0; y < 8; y++)
-#pragma GCC unroll 8
-        for (int x = 0; x < 8; x++) out[x][y] = in[y][x];
+DCT_INLINE void dct_transpose(const double (*restrict in)[8], double (*restrict out)[8], int columns) {
+    typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
+    typedef double four __attribute__((vector_size(32), aligned(8), may_alias));
+#pragma GCC unroll 2
+    for (int y = 0; y < 8; y += 4)
+#pragma GCC unroll 4
+        for (int x = 0; x < columns; x += 2) {
+            pair a = *(const pair *)&in[y][x], b = *(const pair *)&in[y + 1][x];
+            pair c = *(const pair *)&in[y + 2][x], d = *(const pair *)&in[y + 3][x];
+            *(four *)&out[x][y] = (four){a[0], b[0], c[0], d[0]}; /* whole, as the next pass will load it */
+            *(four *)&out[x + 1][y] = (four){a[1], b[1], c[1], d[1]};
+        }
 }
 
 /* Halves go away from zero. The margin lets an exact half count as one despite the transform's rounding errors. */
@@ -59,19 +71,32 @@ DCT_INLINE void dct_forward(const uint16_t *restrict pixels, int middle, const d
                             int16_t *restrict coefficients) {
     double a[8][8], b[8][8];
     for (int k = 0; k < 64; k++) ((double *)a)[k] = pixels[k] - middle;
-    dct_columns(a, b), dct_transpose(b, a), dct_columns(a, b);
+    dct_columns(a, b), dct_transpose(b, a, 8), dct_columns(a, b);
     for (int k = 0; k < 64; k++) coefficients[k] = dct_round(((double *)b)[k] * reciprocals[k]);
 }
 
-DCT_INLINE void dct_inverse(const int32_t *restrict coefficients, int middle, uint16_t *restrict pixels) {
+DCT_INLINE uint16_t dct_sample(double value, int middle) {
+    int32_t sample = dct_round(value) + middle;
+    sample = sample < 0 ? 0 : sample;
+    return sample < 2 * middle - 1 ? sample : 2 * middle - 1;
+}
+
+/* `used` is the OR of the indexes of the AC coefficients. Most blocks have none, or only the lowest 4 x 4. */
+DCT_INLINE void dct_inverse(const int32_t *restrict coefficients, int used, int middle, uint16_t *restrict pixels) {
     double a[8][8], b[8][8];
-    for (int k = 0; k < 64; k++) ((double *)a)[k] = coefficients[k];
-    idct_columns(a, b), dct_transpose(b, a), idct_columns(a, b);
-    for (int k = 0; k < 64; k++) {
-        int32_t sample = dct_round(((double *)b)[k]) + middle;
-        sample = sample < 0 ? 0 : sample;
-        pixels[k] = sample < 2 * middle ? sample : 2 * middle - 1;
+    if (!used) {
+        uint16_t flat = dct_sample(DCT_4 * (DCT_4 * coefficients[0]), middle);
+        for (int k = 0; k < 64; k++) pixels[k] = flat;
+        return;
     }
+    if (used & 044) {
+        for (int k = 0; k < 64; k++) ((double *)a)[k] = coefficients[k];
+        idct_columns(a, b, 8, 0), dct_transpose(b, a, 8), idct_columns(a, b, 8, 0);
+    } else {
+        for (int k = 0; k < 32; k++) ((double *)a)[k] = coefficients[k];
+        idct_columns(a, b, 4, 1), dct_transpose(b, a, 4), idct_columns(a, b, 8, 1);
+    }
+    for (int k = 0; k < 64; k++) pixels[k] = dct_sample(((double *)b)[k], middle);
 }
 
 #if !XRIT_AVX2
@@ -82,7 +107,7 @@ XRIT_VECTOR static void dct_forward_vector(const uint16_t *pixels, int middle, c
     dct_forward(pixels, middle, reciprocals, coefficients);
 }
 
-XRIT_VECTOR static void dct_inverse_vector(const int32_t *coefficients, int middle, uint16_t *pixels) {
-    dct_inverse(coefficients, middle, pixels);
+XRIT_VECTOR static void dct_inverse_vector(const int32_t *coefficients, int used, int middle, uint16_t *pixels) {
+    dct_inverse(coefficients, used, middle, pixels);
 }
 #endif

@@ -7,8 +7,8 @@
 #define WT_RANKS 24
 
 typedef struct {
-    int32_t below[WT_RANKS]; /* sum of the counts of all later ranks */
-    int32_t count[WT_RANKS];
+    int16_t below[WT_RANKS]; /* sum of the counts of all later ranks */
+    int16_t count[WT_RANKS];
     uint8_t symbol[WT_RANKS];
     uint8_t rank[WT_RANKS];
     uint32_t total, limit;
@@ -31,19 +31,26 @@ static inline void wt_prepare(void) {
 /* The range is doubled while it is at most 2^29. It never exceeds 2^30 once something is coded. */
 static inline int wt_doublings(uint32_t range) { return __builtin_clz(range - 1) - 2; }
 
-#if XRIT_AVX2
-static const int32_t wt_one_hot[15] = {0, 0, 0, 0, 0, 0, 0, 1};
+/* A decoder's place in a quadrant. */
+typedef struct {
+    wt_coder *coder;
+    wt_model *models;
+    int32_t *values;
+} wt_lane;
 
-/* Counts the symbol at `rank`, and returns the rank that it moves up to. */
-XRIT_VECTOR static inline unsigned wt_count(wt_model *model, unsigned rank, __m256i below) {
-    __m256i counts = _mm256_loadu_si256((const __m256i *)model->count);
-    __m256i ahead = _mm256_cmpgt_epi32(counts, _mm256_set1_epi32(model->count[rank]));
-    unsigned top = _tzcnt_u32(~_mm256_movemask_ps(_mm256_castsi256_ps(ahead)));
-    __m256i one = _mm256_loadu_si256((const __m256i *)(wt_one_hot + 7 - top));
-    _mm256_storeu_si256((__m256i *)model->below, _mm256_sub_epi32(below, ahead));
-    _mm256_storeu_si256((__m256i *)model->count, _mm256_add_epi32(counts, one));
+#if XRIT_AVX2
+#define WT_INLINE XRIT_VECTOR static inline __attribute__((always_inline))
+
+/* Counts the symbol at `rank`, and returns the rank that it moves up to. Counts fall with the rank, so those ahead
+ * of it are a run of lanes, and the lane after that run takes the increment. */
+WT_INLINE unsigned wt_count(wt_model *model, unsigned rank, __m128i below) {
+    __m128i counts = _mm_loadu_si128((const __m128i *)model->count);
+    __m128i ahead = _mm_cmpgt_epi16(counts, _mm_shuffle_epi8(counts, _mm_set1_epi16(0x0100 + 0x0202 * rank)));
+    __m128i first = _mm_andnot_si128(ahead, _mm_alignr_epi8(ahead, _mm_set1_epi8(-1), 14));
+    _mm_storeu_si128((__m128i *)model->below, _mm_sub_epi16(below, ahead));
+    _mm_storeu_si128((__m128i *)model->count, _mm_sub_epi16(counts, first));
     model->reciprocal = wt_reciprocals[++model->total];
-    return top;
+    return __builtin_popcount(_mm_movemask_epi8(ahead)) >> 1;
 }
 
 XRIT_VECTOR static inline ptrdiff_t wt_encode_run(wt_coder *coder, wt_model *models, const int32_t *values,
@@ -68,7 +75,7 @@ XRIT_VECTOR static inline ptrdiff_t wt_encode_run(wt_coder *coder, wt_model *mod
         position += shift;
         range <<= shift;
 
-        unsigned top = wt_count(model, rank, _mm256_loadu_si256((const __m256i *)model->below));
+        unsigned top = wt_count(model, rank, _mm_loadu_si128((const __m128i *)model->below));
         unsigned passed = model->symbol[top];
         model->symbol[rank] = passed, model->rank[passed] = rank;
         model->symbol[top] = size, model->rank[size] = top;
@@ -78,49 +85,68 @@ XRIT_VECTOR static inline ptrdiff_t wt_encode_run(wt_coder *coder, wt_model *mod
     return done;
 }
 
-/* Reads at most 33 bits a value and 8 bytes ahead. Leaves `rank` stale: the decoder does not use it. */
-XRIT_VECTOR static inline ptrdiff_t wt_decode_run(wt_coder *coder, wt_model *models, int32_t *values,
-                                                  ptrdiff_t count) {
-    const uint8_t *data = coder->data;
-    uint64_t position = coder->position;
-    uint32_t range = coder->range, value = coder->value, context = coder->context, invalid = 0;
-    ptrdiff_t done = 0;
-    for (; done < count; done++) {
-        wt_model *model = models + context;
-        uint64_t next = xrit_load64(data + (position >> 3)) << (position & 7);
-        uint32_t unit = ((unsigned __int128)range * model->reciprocal) >> 64;
-        __m256i below = _mm256_loadu_si256((const __m256i *)model->below);
-        __m256i above = _mm256_cmpgt_epi32(_mm256_mullo_epi32(below, _mm256_set1_epi32(unit)),
-                                           _mm256_set1_epi32(value));
-        unsigned rank = __builtin_popcount(_mm256_movemask_ps(_mm256_castsi256_ps(above)));
-        if (__builtin_expect(rank > 7 || model->total >= model->limit, 0)) break;
-        unsigned size = model->symbol[rank];
-        uint32_t base = unit * model->below[rank];
-        uint32_t spare = (range - unit * model->total) & -(uint32_t)(rank == 0);
-        range = unit * model->count[rank] + spare;
-        int shift = wt_doublings(range);
-        value = ((uint64_t)(value - base) << 32 | next >> 32) << shift >> 32;
-        next <<= shift;
-        range = range << shift >> size;
-        uint32_t raw = value / range, mask = (1u << size) - 1;
-        int second = wt_doublings(range);
-        value = (value % range) << second | (uint32_t)(next >> 32 << second >> 32);
-        range <<= second;
-        position += shift + second;
-        invalid |= raw >> size;
-        values[done] = raw - (mask & -(uint32_t)(2 * raw <= mask));
+/* The rank of the next symbol, or more than 7 if it is not for these loops. */
+WT_INLINE unsigned wt_find(const wt_coder *coder, const wt_model *model, uint32_t *unit) {
+    *unit = ((unsigned __int128)coder->range * model->reciprocal) >> 64;
+    __m256i below = _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)model->below));
+    __m256i above = _mm256_cmpgt_epi32(_mm256_mullo_epi32(below, _mm256_set1_epi32(*unit)),
+                                       _mm256_set1_epi32(coder->value));
+    return model->total >= model->limit ? 8 : __builtin_popcount(_mm256_movemask_ps(_mm256_castsi256_ps(above)));
+}
 
-        unsigned top = wt_count(model, rank, below);
-        model->symbol[rank] = model->symbol[top];
-        model->symbol[top] = size;
-        context = (context + size) >> 1;
+/* Reads at most 33 bits, and 8 bytes ahead. Leaves the model's `rank` stale: the decoder does not use it. */
+WT_INLINE int32_t wt_take(wt_coder *coder, wt_model *model, uint32_t unit, unsigned rank) {
+    uint64_t next = xrit_load64(coder->data + (coder->position >> 3)) << (coder->position & 7);
+    unsigned size = model->symbol[rank];
+    uint32_t spare = (coder->range - unit * model->total) & -(uint32_t)(rank == 0);
+    uint32_t range = unit * model->count[rank] + spare;
+    int shift = wt_doublings(range);
+    uint64_t window = ((uint64_t)(coder->value - unit * model->below[rank]) << 32 | next >> 32) << shift;
+    range = range << shift >> size;
+    uint32_t raw = (uint32_t)(window >> 32) / range, rest = (uint32_t)(window >> 32) % range, mask = (1u << size) - 1;
+    int second = wt_doublings(range);
+    coder->value = rest << second | (uint32_t)(next << shift >> 32 << second >> 32);
+    coder->range = range << second;
+    coder->position += shift + second;
+    coder->invalid |= raw >> size;
+    coder->context = (coder->context + size) >> 1;
+
+    unsigned top = wt_count(model, rank, _mm_loadu_si128((const __m128i *)model->below));
+    model->symbol[rank] = model->symbol[top];
+    model->symbol[top] = size;
+    return raw - (mask & -(uint32_t)(2 * raw <= mask));
+}
+
+XRIT_VECTOR static inline ptrdiff_t wt_decode_run(wt_lane lane, ptrdiff_t count) {
+    wt_coder coder = *lane.coder; /* a copy can stay in registers */
+    ptrdiff_t done = 0;
+    for (uint32_t unit; done < count; done++) {
+        wt_model *model = lane.models + coder.context;
+        unsigned rank = wt_find(&coder, model, &unit);
+        if (__builtin_expect(rank > 7, 0)) break;
+        lane.values[done] = wt_take(&coder, model, unit, rank);
     }
-    coder->position = position, coder->range = range, coder->value = value, coder->context = context;
-    coder->invalid |= invalid;
+    *lane.coder = coder;
+    return done;
+}
+
+/* Each value waits some 60 cycles for the one before, in which a value of another file can be decoded. */
+XRIT_VECTOR static inline ptrdiff_t wt_decode_pair(wt_lane first, wt_lane second, ptrdiff_t count) {
+    wt_coder a = *first.coder, b = *second.coder;
+    ptrdiff_t done = 0;
+    for (uint32_t unit_a, unit_b; done < count; done++) {
+        wt_model *model_a = first.models + a.context, *model_b = second.models + b.context;
+        unsigned rank_a = wt_find(&a, model_a, &unit_a), rank_b = wt_find(&b, model_b, &unit_b);
+        if (__builtin_expect((rank_a | rank_b) > 7, 0)) break;
+        first.values[done] = wt_take(&a, model_a, unit_a, rank_a);
+        second.values[done] = wt_take(&b, model_b, unit_b, rank_b);
+    }
+    *first.coder = a, *second.coder = b;
     return done;
 }
 #else
 #define wt_encode_run(...) 0
 #define wt_decode_run(...) 0
+#define wt_decode_pair(...) 0
 #endif
 #endif
