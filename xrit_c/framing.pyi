@@ -11,6 +11,7 @@ class FrameFinder:
     uncorrectable: int
     unchecked: int
     inverted: int
+    spoilt_markers: int
     randomised: int
     slips: int
     ask: bool

@@ -79,6 +79,7 @@ cdef class FrameFinder:
     """Positions are bits from the start of the buffer, which the caller shortens as `scan` says."""
 
     cdef readonly int64_t corrected_frames, corrected_symbols, uncorrectable, unchecked, inverted, randomised, slips
+    cdef readonly int64_t spoilt_markers
     cdef public bint ask  # stop at a frame that fails, so that the caller can mend it in the buffer
     cdef readonly int64_t failed_at  # where `scan` stopped so, or -1
     cdef public int mended  # the symbols that the caller changed there
@@ -236,6 +237,7 @@ cdef class FrameFinder:
         self.corrected_frames += fixed > 0
         self.corrected_symbols += fixed
         self.unchecked += bare
+        self.spoilt_markers += 0 < self.errors(at) < 32 and self.started
         self.inverted += flip & 1
         self.randomised += mask & 1
         self.slips += self.started and (at - self.end) % FRAME != 0

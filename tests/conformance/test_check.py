@@ -64,6 +64,8 @@ TRIPS = {
     "stream.fill-only": case("goes-hrit/fill-only"),
     "stream.cut": ("cadu", CADUS[500:]),
     "stream.unfinished": ("cadu", CADUS[:-4096]),
+    "stream.junk": ("cadu", CADUS + bytes(5000)),
+    "frame.marker": ("cadu", patched(CADUS, 5121, b"\0")),
     "frame.sync": ("cadu", CADUS[:4096] + b"junk" + CADUS[4096:]),
     "frame.uncorrectable": ("cadu", patched(CADUS, 5200, bytes(300))),
     "frame.corrected": ("cadu", patched(CADUS, 5200, b"\0")),

@@ -61,6 +61,7 @@ def test_a_sound_decoder_that_shares_nothing_with_xrit_passes_the_cases_in_frame
         ("drops-split-headers", "split-header", "lost data"),
         ("ignores-crc", "bad-crc", "wrong data"),
         ("ignores-counters", "lost-burst", "wrong data"),
+        ("joins-bare-messages", "lost-burst", "wrong data"),
         ("no-frame-wrap", "frame-counter-wrap", "lost data"),
         ("no-packet-wrap", "packet-counter-wrap", "lost data"),
         ("withholds-last", "last-packet-ends-on-frame", "lost data"),
@@ -154,10 +155,11 @@ def test_outputs_made_elsewhere_are_scored(run):
         "-o",
         "cases",
     )
-    for case in json.loads(Path("cases/manifest.json").read_text())["cases"][:-1]:
+    for case in json.loads(Path("cases/manifest.json").read_text())["cases"][::-1]:
+        assert "not run" in run("conform", "score", "cases", status=1).stderr
         run("decode", Path("cases", *case["inputs"]), "-o", Path("outputs", case["case"]))
     run("conform", "score", "cases", "outputs")
-    assert json.loads(Path("conformance/report.json").read_text())["counts"]["pass"] == 3
+    assert json.loads(Path("conformance/report.json").read_text())["counts"]["pass"] == 5
     next(Path("outputs/goes-hrit/rice-options/images").iterdir()).unlink()
     Path("outputs/goes-hrit/bad-crc/hang").touch()
     table = run("conform", "score", "cases", "outputs", status=1).stdout.decode()
@@ -198,6 +200,14 @@ def test_the_verdict_says_what_differs(tmp_path, actual, verdict, words):
     judgement = judge(tmp_path, Expectation(pictures=[ExpectedPicture("p", COUNTS, 10)]), Where())
     assert judgement.verdict == verdict
     assert words in "".join(judgement.details)
+
+
+def test_a_merged_picture_beside_the_right_ones_is_wrong(tmp_path):
+    np.save(tmp_path / "a.npy", spoilt(slice(20), 0))
+    expected = Expectation(pictures=[ExpectedPicture("p", COUNTS, 10, absent_lines=list(range(20)))])
+    assert judge(tmp_path, expected, Where()).verdict == "pass"
+    np.save(tmp_path / "b.npy", COUNTS)
+    assert judge(tmp_path, expected, Where()).verdict == "wrong data"
 
 
 def test_a_decoder_s_words_stay_text_in_reports():

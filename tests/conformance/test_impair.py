@@ -26,7 +26,7 @@ EFFECTS = {
     "pointer": "zone.pointer",
     "packet-length": "packet.length",
     "symbol-errors:17": "frame.uncorrectable",
-    "marker-errors": None,
+    "marker-errors:at=5": "frame.marker",
     "bit-errors:20": "frame.corrected",
     "burst": "frame.corrected",
     "slip": "frame.sync",
@@ -54,7 +54,7 @@ def test_each_fault_has_its_effect(run, fault):
     assert (record["sha256"], len(record["faults"][0]["done"])) == (sha256(data), 1)
     assert data != CADUS
     if rule := EFFECTS[fault]:
-        failing = rule not in (
+        failing = rule != "frame.marker" and rule not in (
             "picture.incomplete",
             "header.unknown",
             "file.encrypted",
@@ -87,6 +87,13 @@ def test_faults_of_several_levels_go_down_to_soft_symbols(run):
     ]
     received, report = receive(Path("b.soft").read_bytes(), "soft")
     assert ([each.file.name for each in received], report.slips) == ([file.name for file in FILES[1:]], 1)
+
+
+def test_a_second_fault_keeps_the_first_or_says_what_it_left_out(run):
+    impaired(run, "symbol-errors:17,at=5")
+    impaired(run, "marker-errors:at=9", source="b.cadu", output="c.cadu")
+    assert Path("c.cadu").read_bytes()[: 9 * 1024] == Path("b.cadu").read_bytes()[: 9 * 1024]
+    assert impaired(run, "unknown-header", source="b.cadu", output="d.cadu")["left_out"] == "1 damaged file"
 
 
 def test_files_are_impaired_as_files(run):

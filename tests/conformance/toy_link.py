@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 flaw, source, output = sys.argv[1:]
+bare, flaw = (True, "ignores-counters") if flaw == "joins-bare-messages" else (False, flaw)
 held, counters, files, counts = {}, {}, {}, {}
 
 
@@ -19,7 +20,7 @@ def save(data):
         os.abort()
     name = headers.get(4, b"").decode("latin-1") if flaw == "trusts-names" else str(len(list(Path(output).iterdir())))
     if flaw != "writes-nothing":
-        Path(output, name).write_bytes(data)
+        Path(output, name).write_bytes(data[at:] if bare else data)
 
 
 def take(channel, packet):

@@ -18,7 +18,7 @@ def ofb_with_ede(key, seed, data):
 
 
 if flaw == "ede":
-    des3.ofb = ofb_with_ede
+    des3._ofb_together = lambda jobs: [ofb_with_ede(*job) for job in jobs]
 files = [xrit.read(path) for path in sorted(Path(source).iterdir())]
 merged = 0
 for number, time in enumerate(sorted({file.name[46:58] for file in files if file.file_type == 0})):

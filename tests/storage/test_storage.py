@@ -10,7 +10,11 @@ import xrit
 from tests.support import contents, images, text_file, texture, transmit
 from xrit.storage._inputs import find_inputs
 from xrit.storage._outputs import Folder, safe_name, writing
-from xrit.storage._pictures import FORMATS, decode_picture, encode_picture
+from xrit.storage._pictures import FORMATS, decode_picture, picture_parts
+
+
+def encode_picture(counts, bits, form):
+    return b"".join(picture_parts(counts.copy(), bits, form))
 
 
 def saved(picture):

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from copy import copy
 from datetime import timedelta
 from typing import Self
@@ -97,20 +98,36 @@ class Decryptor:
 
     def decrypt(self, file: XritFile, damage: Sequence[Span] = ()) -> XritFile:
         """The file in the clear. `damage` is that of an incomplete file, whose gaps stay zeros."""
+        return self._opened(file, damage, None)
+
+    def _candidates(self, file: XritFile) -> tuple[list[bytes], bool]:
+        """The keys to try, and whether the file's headers prove the first."""
+        keys = self._keys.get(self._scheme.key_number(file) or 0, ())
+        proven = next(([key] for key in keys if self._scheme.is_right(file, key)), [])
+        return proven or [key for key in keys[:_TRIED] if self._scheme.is_right(file, key) is None], bool(proven)
+
+    @staticmethod
+    def _first_tries(jobs: Sequence[tuple["Decryptor", XritFile]]) -> list[XritFile | None]:
+        """Each file under its likeliest key, for `_opened`. The cipher is quicker on several at once."""
+        keys = {index: found[0] for index, (own, file) in enumerate(jobs) if (found := own._candidates(file)[0])}
+        with suppress(FormatError):
+            tried = jobs[0][0]._scheme.decrypt_all([(jobs[index][1], key) for index, key in keys.items()])
+            return list(map(dict(zip(keys, tried, strict=True)).get, range(len(jobs))))
+        return [None] * len(jobs)
+
+    def _opened(self, file: XritFile, damage: Sequence[Span], first_try: XritFile | None) -> XritFile:
         wanted = mission_of(file).conventions.key_number(file)
         if wanted is None:
             return file
         needs = f"it is encrypted, and needs key {key_label(wanted)}"
         if self._scheme.key_number(file) != wanted:
             raise FormatError(f"{needs} of another scheme than {self._scheme.name}")
-        keys = self._keys.get(wanted, ())
-        if not keys:
+        if wanted not in self._keys:
             raise WrongKeyError(f"{needs}, but {self._complaint}") if self._complaint else FormatError(needs)
         start = len(file.to_bytes()) - len(file.data) - len(file._padding)
         spans = [(max(0, low - start), high - start) for low, high in damage if high > start]
-        proven = next(([key] for key in keys if self._scheme.is_right(file, key)), [])
-        possible = [key for key in keys[:_TRIED] if self._scheme.is_right(file, key) is None]
-        candidates = (self._scheme.decrypt(file, key) for key in proven or possible)
+        keys, proven = self._candidates(file)
+        candidates = (first_try if first_try and key == keys[0] else self._scheme.decrypt(file, key) for key in keys)
         clear = next((clear for clear in candidates if proven or self._is_plausible(clear, spans)), None)
         if clear is None:
             raise WrongKeyError(f"key {key_label(wanted)} is wrong for this file, and would give noise")

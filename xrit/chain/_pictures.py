@@ -1,12 +1,12 @@
 """Sorts received segments into pictures."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 
 from xrit._errors import FormatError, XritError
-from xrit._parallel import ordered_map
+from xrit._parallel import batches, ordered_map
 from xrit.chain._receiver import ReceivedFile
-from xrit.chain._session import check_clear, decode_pixels
-from xrit.compression import Decoded
+from xrit.chain._session import check_clear, decode_together
 from xrit.files import XritFile
 from xrit.imagery import Image
 from xrit.imagery._segments import Canvas, Layout, Place
@@ -53,7 +53,8 @@ class PendingPicture:
         except XritError as error:
             return None, [(received, error) for _, received in self.segments]
         failures: list[tuple[ReceivedFile, XritError]] = []
-        results = ordered_map(self._decode, [received for _, received in self.segments], jobs)
+        pairs = batches(((received.file, received.damage) for _, received in self.segments), 2)
+        results = chain.from_iterable(ordered_map(lambda pair: decode_together(pair, self.mission), pairs, jobs))
         for (place, received), decoded in zip(self.segments, results, strict=True):
             try:
                 if isinstance(decoded, XritError):
@@ -65,12 +66,6 @@ class PendingPicture:
                 failures.append((received, error))
         image = canvas.image()
         return image if image._invalid_lines < len(image.counts) else None, failures
-
-    def _decode(self, received: ReceivedFile) -> Decoded | XritError:
-        try:
-            return decode_pixels(received.file, self.mission, received.damage)
-        except XritError as error:
-            return error
 
 
 class PictureCollector:

@@ -71,20 +71,20 @@ class StreamDecoder:
             return b"".join(packet.data for packet in self.packets(data, final=final) if not packet.holes)
         return self._frames(data, self._target, final=final)
 
-    def packets(self, data: Bytes, *, final: bool = False) -> list[Packet]:
+    def packets(self, data: Bytes, *, final: bool = False, demodulated: bool = False) -> list[Packet]:
         if self._source == "packets":
             return self._splitter.feed(data, final=final)
-        packets = self._demultiplexer.feed(self._frames(data, "vcdu", final=final))
+        packets = self._demultiplexer.feed(self._frames(data, "vcdu", final=final, demodulated=demodulated))
         return packets + self._demultiplexer.finish() if final else packets
 
-    def _frames(self, data: Bytes, target: str, *, final: bool) -> bytes:
+    def _frames(self, data: Bytes, target: str, *, final: bool, demodulated: bool = False) -> bytes:
         def through(stage: Demodulator | ViterbiDecoder | FrameSynchroniser | VcduAligner, data: Bytes) -> bytes:
             return stage.feed(data) + stage.finish() if final else stage.feed(data)
 
         self._ended = final
         if self._source == "vcdu":
             return through(self._aligner, data)
-        if self._demodulator:
+        if self._demodulator and not demodulated:
             data = through(self._demodulator, data)
             if target == "soft":
                 return data
@@ -110,13 +110,14 @@ class StreamDecoder:
         return " | ".join(parts)
 
     def tallies(self) -> dict[str, int]:
-        """The report's counts of faults in frames, which are cheap to ask for."""
+        """The counts of faults in frames, which are cheap to ask for."""
         frames = self._synchroniser._counts
         return {
             "corrected_frames": frames.corrected_frames,
             "uncorrectable_frames": frames.uncorrectable,
             "unchecked_frames": frames.unchecked,
             "inverted_frames": frames.inverted,
+            "spoilt_markers": frames.spoilt_markers,
             "slips": max(frames.slips, self._viterbi._slips) + self._aligner._counts.slips,
         }
 
@@ -124,6 +125,7 @@ class StreamDecoder:
     def report(self) -> Report:
         frames, vcdus, packets = self._synchroniser, self._aligner, self._demultiplexer
         tallies: dict[str, Any] = self.tallies()
+        del tallies["spoilt_markers"]
         channels = [
             ChannelReport(channel.spacecraft_id, channel.number, channel.frames, channel.lost_frames)
             for _, channel in sorted(packets._channels.items())
@@ -173,6 +175,14 @@ class Receiver:
         if self._finished:
             raise UsageError("this receiver has finished; make a new one for another stream")
         return [self._wrap(file) for file in self._assembler.feed(self._stream.packets(memoryview(data).cast("B")))]
+
+    def _demodulate(self, samples: bytes) -> bytes:
+        """The first part of `feed`, which may run on another thread than `_feed_symbols`."""
+        assert self._stream._demodulator
+        return self._stream._demodulator.feed(samples)
+
+    def _feed_symbols(self, data: Bytes) -> list[ReceivedFile]:
+        return [self._wrap(file) for file in self._assembler.feed(self._stream.packets(data, demodulated=True))]
 
     def finish(self) -> list[ReceivedFile]:
         """End the stream. Files that are still open come out as incomplete."""

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from xrit._errors import FormatError, UsageError
+from xrit._errors import FormatError, UsageError, XritError
+from xrit._parallel import batches
 from xrit._types import Span
 from xrit.chain._compression import DECODERS, NONE, Compression
 from xrit.chain._keys import key_label
@@ -66,6 +67,30 @@ def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequen
     # JPEG states a precision of its own, which may be above the file's.
     pixels = np.minimum(decoded.pixels, min((1 << structure.NB) - 1, np.iinfo(decoded.pixels.dtype).max))
     return Decoded(pixels.astype(np.uint8 if structure.NB <= 8 else np.uint16, copy=False), decoded.damaged_lines)
+
+
+def _paired_wavelets(jobs: Sequence[tuple[XritFile, Sequence[Span]]], mission: Mission | None) -> list[Decoded | None]:
+    images = []
+    with suppress(XritError):
+        for file, damage in jobs:
+            structure, conventions = structure_of(file), (mission or mission_of(file)).conventions
+            if not damage and conventions.key_number(file) is None and conventions.codec(file) == "wavelet":
+                images.append((file.data, (structure.NL, structure.NC), structure.NB))
+    return wavelet._decode_pair(images) if len(images) == 2 else [None] * len(jobs)
+
+
+def decode_together(
+    jobs: Sequence[tuple[XritFile, Sequence[Span]]], mission: Mission | None = None
+) -> list[Decoded | XritError]:
+    """`decode_pixels` for each file and its damage. Wavelet files are quicker two at a time."""
+    results: list[Decoded | XritError] = []
+    for pair in batches(jobs, 2):
+        for (file, damage), decoded in zip(pair, _paired_wavelets(pair, mission), strict=True):
+            try:
+                results.append(decoded or decode_pixels(file, mission, damage))
+            except XritError as error:
+                results.append(error)
+    return results
 
 
 def describe_coding(file: XritFile, mission: Mission) -> dict[str, object]:

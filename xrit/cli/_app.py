@@ -6,6 +6,7 @@ import signal
 import sys
 
 from xrit import UsageError, XritError
+from xrit._interrupt import stopping
 from xrit.cli import _quick, _signatures, _signatures_of_judging  # noqa: F401 (they register their commands)
 from xrit.cli._terminal import say
 
@@ -21,10 +22,15 @@ def _run(words: list[str]) -> int:
     return int(application()(prog_name="xrit") or 0)
 
 
+def _terminate(*_: object) -> None:
+    stopping.set()
+    sys.exit(128 + signal.SIGTERM)  # unwinds, so no partial file stays
+
+
 def main() -> None:
     gc.set_threshold(20_000)  # loading makes many objects and no garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores that we need
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # unwinds, so no partial file stays
+    signal.signal(signal.SIGTERM, _terminate)
     for number, name in enumerate(("stdin", "stdout", "stderr")):
         if getattr(sys, name) is None:  # closed by the caller: reading finds nothing, and writing data fails
             descriptor = os.open(os.devnull, os.O_WRONLY if number == 2 else os.O_RDONLY)

@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from xrit._errors import UsageError
 from xrit.cli._terminal import count, names_in, progress, say, show, table
 from xrit.conformance import _adapter, _exchange
 from xrit.conformance._catalogue import USUAL_LEVELS, choose, parse_levels
-from xrit.conformance._judge import NOT_APPLICABLE, PASS
+from xrit.conformance._judge import NOT_APPLICABLE
 from xrit.conformance._reports import plain, write_reports
 from xrit.conformance._results import Results, read_baseline
 from xrit.conformance._run import Runner
@@ -83,12 +84,8 @@ def _summary(results: Results) -> Iterator[str]:
         yield "Check its command and level, or name with -m the missions that it reads."
         yield from [f"  {broken[0].command}"] * bool(broken[0].command)
         yield from (f"  | {line[:200]}" for line in plain(broken[0].log).splitlines()[-4:])
-    if not any(result.verdict == PASS or result.failed for result in results.results):
-        yield (
-            f"No case was judged; for the first, {results.results[0].details[0]}."
-            if results.results
-            else "No case was judged."
-        )
+    for why, number in Counter(each.details[0] for each in results.results if each.verdict == NOT_APPLICABLE).items():
+        yield f"Skipped  {count(number, 'case')}: {why}"
     if results.offline is False:
         yield "Note     this system has no network namespaces, so only the decoder's own options kept it offline"
     known = sum(result.known for result in results.results)

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from xrit._errors import UsageError
 from xrit.cli._summary import input_lines
@@ -25,9 +26,14 @@ def list_faults() -> int:
     return 0
 
 
-def _brief(facts: object) -> str:
-    text = json.dumps(facts, separators=(", ", " ")).replace('"', "").strip("[]{}")
-    return text if len(text) <= 100 else f"{text[:100]}..."
+def _brief(done: Any) -> str:
+    """The record has the rest."""
+
+    def value(item: object) -> str:
+        return " ".join(map(str, item[:6])) + " ..." * (len(item) > 6) if isinstance(item, list) else str(item)
+
+    parts = [", ".join(f"{key} {value(item)}" for key, item in facts.items()) for facts in done[:3]]
+    return "; ".join(parts) + "; ..." * (len(done) > 3)
 
 
 def impair(
@@ -61,6 +67,7 @@ def impair(
         with writing(record) as out:
             out.write(json.dumps(done, indent=2).encode() + b"\n")
     say(*(f"Fault    {each['fault']}: {_brief(each['done'])}" for each in impairing.records), *input_lines(outcome))
+    say(*[f"Left out {impairing.left_out} of the input"] * bool(impairing.left_out))
     say(f"Wrote    {target} ({done['level']}, {count(impairing.written, 'file' if target.is_folder else 'byte')})")
     say(*[f"Record   {record}"] * bool(record))
     return 0

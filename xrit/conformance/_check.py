@@ -23,6 +23,7 @@ _COUNTED = {
     "uncorrectable_frames": "frame.uncorrectable",
     "corrected_frames": "frame.corrected",
     "unchecked_frames": "frame.no-parity",
+    "spoilt_markers": "frame.marker",
     "inverted_frames": "frame.inverted",
 }
 
@@ -122,7 +123,7 @@ def _frames(steps: Iterator[bytes], decoder: StreamDecoder, findings: Findings, 
         now = decoder.tallies()
         if now != before:
             risen = {name: now[name] - before[name] for name in now if now[name] > before[name]}
-            for name in risen.keys() & _COUNTED:
+            for name in (name for name in _COUNTED if name in risen):
                 findings.add(_COUNTED[name], position, count=risen[name])
             if "slips" in risen and frames.frames:
                 findings.add("frame.sync", position, "the next frame is not where it is due", risen["slips"])
@@ -132,4 +133,5 @@ def _frames(steps: Iterator[bytes], decoder: StreamDecoder, findings: Findings, 
     if report.no_lock:
         findings.add("stream.empty", "its end", report.no_lock)
     elif report.frames and report.skipped_bytes and not (report.slips or report.uncorrectable_frames):
-        findings.add("stream.cut", "its ends", f"{report.skipped_bytes:,} bytes are in no frame")
+        rule = "stream.cut" if report.skipped_bytes < 2 * CADU else "stream.junk"
+        findings.add(rule, "its start or end", f"{report.skipped_bytes:,} bytes are in no frame")

@@ -22,6 +22,7 @@ from xrit.storage._outputs import Folder, writing
 FORMAT = "xrit-cases"
 MANIFEST, OUTPUT = "manifest.json", "output"
 REPORTS = "report.json", "report.xml", "report.html"
+_NOT_RUN = "it was not run: it has no output folder"
 _MARK = ".xrit-conform"
 
 
@@ -91,7 +92,7 @@ def _score(entry: dict[str, Any], root: Path, outputs: Path | None, kinds: dict[
     result = Result(**{key: entry[key].strip() for key in ("case", "kind", "section", "tests", "level")})
     folder = _within(outputs or root, result.case) / ("" if outputs else OUTPUT)
     if not folder.is_dir():
-        return result.skipped(f"it was not run: there is no folder {folder}")
+        return result.skipped(_NOT_RUN)
     expected = Expectation.from_json(entry["expected"], lambda path: read_bytes(_within(root, path)))
     if result.kind == CONTROL:
         result.settle_control(judge(folder, expected, Where()), ())
@@ -120,7 +121,8 @@ def score(root: Path, outputs: Path | None) -> Results:
         raise UsageError(f"{outputs} is not a folder of outputs")
     kinds: dict[str, list[str] | None] = {}
     try:
-        return Results(str(outputs or root), [_score(entry, root, outputs, kinds) for entry in manifest["cases"]])
+        results = [_score(entry, root, outputs, kinds) for entry in manifest["cases"]]
+        return Results(str(outputs or root), results, not_run=sum(each.details == [_NOT_RUN] for each in results))
     except FormatError:
         raise
     except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:

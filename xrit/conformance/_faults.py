@@ -35,7 +35,7 @@ class Subject:
         suitable = [index for index, unit in enumerate(self.units) if index >= (self.at or 0) and suits(unit)]
         if len(suitable) < count:
             where = f" from {self.at} on" * bool(self.at)
-            raise UsageError(f"it needs {count:g} {what}{where}, and the input has {len(suitable)}")
+            raise UsageError(f"of sound {what}{where}, it needs {count:g} and the input has {len(suitable)}")
         if self.at is not None:
             return suitable[: int(count)]
         return sorted(self.random.choice(suitable, int(count), replace=False).tolist())
@@ -374,7 +374,7 @@ class Fault:
             key = key or next(iter(known))
             if key not in known:
                 raise UsageError(f"the fault {name} has no {key!r}; it takes {', '.join(known)}")
-            values[key] = _number(f"{key} of {name}", value, known[key])
+            values[key] = _number(f"{key} of {name} (which takes {', '.join(known)})", value, known[key])
         at = values.pop("at", None)
         return cls(name, values, None if at is None else int(at))
 

@@ -17,6 +17,7 @@ from xrit.conformance._link import Link, lower
 from xrit.jobs._reading import label
 from xrit.jobs._sink import Sink
 from xrit.jobs._target import Target
+from xrit.link._layout import MARKER
 from xrit.missions._mission import Mission
 from xrit.missions._registry import MISSIONS, mission_of, parse
 from xrit.storage._inputs import MAX_FILE, Input
@@ -36,6 +37,9 @@ class Impairing:
     mission: Mission | None
     sample_rate: float | None = None
     records: list[dict[str, object]] = field(default_factory=list)
+    left_out: str = ""
+    """What of the input was too damaged to send anew."""
+    _input: tuple[list[bytes], str] = field(default_factory=lambda: ([], ""))  # before any fault, with its level
     written: int = 0
     """Bytes of a stream, or files."""
 
@@ -47,11 +51,18 @@ class Impairing:
                 raise UsageError(f"the fault {fault.name} needs an output at the level {fault.level} or a lower one")
         level = min([source, target, *(fault.level for fault in self.faults if fault.level != ANY)], key=depth)
         units = self._read(level)
+        self._input = units, level
         for stage in (stage for stage in _STAGES if depth(level) <= depth(stage) <= depth(target)):
             units, level = self._apply(stage, self._lower(units, level, stage), stage), stage
         digest = self._write_files(units) if target == "xrit" else self._write_stream(self._lower(units, level, target))
         head = {"format": "xrit-faults", "format_version": VERSION, "xrit_version": __version__}
-        return head | {"seed": self.seed, "level": target, "sha256": digest, "faults": self.records}
+        return head | {
+            "seed": self.seed,
+            "level": target,
+            "sha256": digest,
+            "left_out": self.left_out,
+            "faults": self.records,
+        }
 
     def _read(self, level: str) -> list[bytes]:
         item = self.inputs[0]
@@ -63,13 +74,21 @@ class Impairing:
         self.sample_rate = self.sample_rate or item.sample_rate
         if level == "xrit":
             receiver = Receiver(self.mission, item.level, sample_rate=item.sample_rate)
-            return [each.file.to_bytes() for each in receiver.feed(data) + receiver.finish() if each.complete]
+            received = receiver.feed(data) + receiver.finish()
+            self._leave_out(receiver.report.damaged_files, "damaged file")
+            return [each.file.to_bytes() for each in received if each.complete]
         decoder = StreamDecoder(item.level, level, self.mission, item.sample_rate)
         if level == "packets":
-            return [packet.data for packet in decoder.packets(data, final=True) if not packet.holes]
+            packets = decoder.packets(data, final=True)
+            self._leave_out(sum(bool(packet.holes) for packet in packets), "incomplete packet")
+            return [packet.data for packet in packets if not packet.holes]
         whole = level == item.level and (level not in UNIT_SIZES or self._is_aligned(data, level))
         data = data if whole or not self._needs_frames(level) else decoder.feed(data, final=True)
+        self._leave_out(decoder.report.uncorrectable_frames, "uncorrectable frame")
         return _units(data, level)
+
+    def _leave_out(self, count: int, noun: str) -> None:
+        self.left_out = f"{count:,} {noun}{'s' * (count > 1)}" * bool(count)
 
     def _needs_frames(self, level: str) -> bool:
         """Faults of any level take a recording as it is, even if it is not whole frames."""
@@ -77,13 +96,15 @@ class Impairing:
 
     @staticmethod
     def _is_aligned(data: bytes, level: str) -> bool:
-        frames = StreamDecoder(level, "vcdu").feed(data, final=True)
-        return len(frames) // UNIT_SIZES["vcdu"] * UNIT_SIZES[level] == len(data)
+        """Whether it is whole frames, most of which begin as frames do."""
+        frames = _units(data, level)
+        begin = sum(frame.startswith(MARKER) if level == "cadu" else frame[0] >> 6 == 1 for frame in frames)
+        return len(data) % UNIT_SIZES[level] == 0 and 2 * begin > len(frames)
 
-    def _link_mission(self, units: list[bytes], level: str) -> Mission:
+    def _link_mission(self) -> Mission:
         """The input's, where the link depends on it."""
         if self.mission is None:
-            item = self.inputs[0]
+            item, (units, level) = self.inputs[0], self._input
             if level == "xrit":
                 files = [parse(data) for data in units]
             else:
@@ -103,14 +124,14 @@ class Impairing:
         if level == target:
             return units
         if level == "xrit":
-            link = Link(self._link_mission(units, level))
+            link = Link(self._link_mission())
             return [packet for data in units for packet in link.packets(data)]
         if level == "packets":
-            link = Link(self._link_mission(units, level))
+            link = Link(self._link_mission())
             fill = [link.multiplexer.fill(count * (self.target.level == "iq")) for count in (32, 64)]
             return _units(fill[0] + link.frames(units) + link.multiplexer.flush() + fill[1], target)
         # Down to `bits` all missions are alike.
-        mission = self._link_mission(units, level) if depth(target) > depth("bits") else MISSIONS["cgms"]
+        mission = self._link_mission() if depth(target) > depth("bits") else MISSIONS["cgms"]
         rate = self.sample_rate if target == "iq" else None
         return _units(lower(b"".join(units), level, target, mission, sample_rate=rate), target)
 
@@ -166,5 +187,7 @@ def output_for(path: Path, to: str | None, inputs: Sequence[Input]) -> Target:
     target = Target.choose(path, form if stays else to)
     if target.level in ("image", "plain"):
         raise UsageError(f"impair writes xRIT files or a stream, not the level {target.level}")
+    if target.is_folder and path.is_dir() and any(path.iterdir()):
+        raise UsageError(f"{path} is not empty, and two sets of faults would mix there; choose another folder")
     target.protect(inputs)
     return target

@@ -25,7 +25,7 @@ PASS, LOST, WRONG, CRASH, HANG, NOT_APPLICABLE = VERDICTS = (
 )  # fmt: skip
 _MAX_OUTPUTS = 2000
 _MAX_FILE = 64 << 20  # far above any case's
-_SIGNIFICANT = 0.9  # the share of equal bytes by which a spoilt copy is known
+_KNOWN_BY = 256  # the first bytes of a message, by which a spoilt copy is known
 
 
 class Where(NamedTuple):
@@ -125,7 +125,7 @@ class _Files:
                 continue
             if any(_same(data, each) for each in (sent, *entry.contents)):
                 self._delivered.add(index)
-            elif len(data) == len(sent) and _SIGNIFICANT < _share(data, sent) < 1:
+            elif len(sent) > _KNOWN_BY and data.startswith(sent[:_KNOWN_BY]) and not sent.startswith(data):
                 self._wrong(index, f"the data of {entry.name} passes for sound, but {_bytes_differ(data, sent)}")
 
     @staticmethod
@@ -170,10 +170,6 @@ class _Files:
                     (LOST, entry.kind, f"{name}: {self._short.get(index, 'it did not come out')}")
                 )
         return self.judgement
-
-
-def _share(first: bytes, second: bytes) -> float:
-    return float((np.frombuffer(first, np.uint8) == np.frombuffer(second, np.uint8)).mean()) if first else 1.0
 
 
 def _bytes_differ(got: bytes, sent: bytes) -> str:
@@ -242,6 +238,9 @@ def _judge_pictures(paths: list[Path], expectation: Expectation, judgement: Judg
         if index not in matched and number not in used:
             matched[index] = actual, faults
             used.add(number)
+    for (_, unlikeness), index, number, actual, faults in pairs:  # a further output that is partly this picture
+        if number not in used and unlikeness < -1 and not matched[index][1] and any(f[0] == WRONG for f in faults):
+            matched[index] = actual, faults
     for index, expected in enumerate(expectation.pictures):
         found, faults = matched.get(index, (None, [(LOST, "it did not come out")]))
         judgement.faults += [(verdict, PICTURES, f"picture {expected.name}: {phrase}") for verdict, phrase in faults]

@@ -11,6 +11,7 @@ from xrit._errors import FormatError
 from xrit.conformance._expectation import KINDS, PICTURES, Expectation
 from xrit.conformance._judge import CRASH, HANG, LOST, NOT_APPLICABLE, PASS, VERDICTS, WRONG, Judgement
 from xrit.conformance._views import View, view_of
+from xrit.conformance.cases._script import CONTROL
 from xrit.storage._text import read_text
 
 FORMAT, VERSION = "xrit-conformance", 1
@@ -60,6 +61,8 @@ class Result:
         """A decoder is judged on the kinds of output that it gave, unless its adapter names them."""
         seen = judgement.delivered | {PICTURES for difference in judgement.differences if difference.actual is not None}
         self.settle(judgement, [kind for kind in KINDS if kind in (gives or seen or KINDS)])
+        if not self.failed and len(self.judged_on) < len(KINDS):
+            self.details = [f"it gives {' and '.join(self.judged_on)} only, and is judged on those"]
 
 
 def unjudgeable(expected: Expectation, kinds: list[str]) -> str | None:
@@ -75,6 +78,9 @@ class Results:
     offline: bool | None = None
     """Whether the decoder ran without a network; None if it ran elsewhere."""
 
+    not_run: int = 0
+    """Exported cases without an output folder."""
+
     @property
     def counts(self) -> dict[str, int]:
         counted = Counter(result.verdict for result in self.results)
@@ -82,8 +88,9 @@ class Results:
 
     @property
     def passed(self) -> bool:
-        """Something ran, and nothing new failed."""
-        ran = any(result.verdict == PASS for result in self.results)
+        """Something beyond the control was judged, if asked for; nothing was left out; and nothing new failed."""
+        asked = [result for result in self.results if result.kind != CONTROL] or self.results
+        ran = any(result.verdict != NOT_APPLICABLE for result in asked) and not self.not_run
         return ran and not any(result.failed and not result.known for result in self.results)
 
     def compare(self, baseline: dict[str, str]) -> list[str]:

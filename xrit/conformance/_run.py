@@ -9,8 +9,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from xrit._interrupt import stopping
 from xrit._parallel import ordered_map
 from xrit.conformance._adapter import Adapter, Run, fill
 from xrit.conformance._catalogue import Prepared, prepare
@@ -34,6 +36,14 @@ def _tail(path: Path, size: int) -> str:
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - size))
         return file.read(size).decode(errors="replace")
+
+
+def _output_of(process: "subprocess.Popen[bytes]") -> bytes:
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            return process.communicate(timeout=0.2)[0]
+        if stopping.is_set():
+            process.terminate()
 
 
 def _ending(report: dict[str, object], log: str, limit: float) -> tuple[str, str] | None:
@@ -147,9 +157,9 @@ class Runner:
             (folder / "log.txt").open("wb") as log,
             (prepared.input if piped else Path(os.devnull)).open("rb") as source,
         ):
-            ended = subprocess.run(confined, stdin=source, stdout=subprocess.PIPE, stderr=log, cwd=output, check=False)
+            printed = _output_of(subprocess.Popen(confined, stdin=source, stdout=subprocess.PIPE, stderr=log, cwd=output))
         result.seconds = round(time.monotonic() - began, 2)
-        report = json.loads(ended.stdout) if ended.stdout else {"error": "it was interrupted"}
+        report = json.loads(printed) if printed else {"error": "it was interrupted"}
         self._offline &= bool(report.get("offline", True))
         text = _tail(folder / "log.txt", 1 << 20)
         result.log = text[-_LOG_TAIL:]

@@ -1,12 +1,13 @@
 """`xrit decode`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from xrit._errors import FormatError, UsageError, WrongKeyError, XritError
-from xrit._parallel import ordered_map
+from xrit._parallel import batches, cores, ordered_map
+from xrit._types import Bytes
 from xrit.chain import Decryptor, ReceivedFile
 from xrit.chain._compression import NONE
 from xrit.chain._keys import Keys
@@ -14,7 +15,9 @@ from xrit.chain._levels import STREAM_LEVELS, depth
 from xrit.chain._pictures import PendingPicture, PictureCollector, headers_are_sound
 from xrit.chain._products import PendingProduct, ProductCollector
 from xrit.chain._receiver import StreamDecoder
-from xrit.chain._session import check_clear, decode_pixels, is_coded, recode
+from xrit.chain._session import check_clear, decode_together, is_coded, recode
+from xrit.compression import Decoded
+from xrit.files import XritFile
 from xrit.imagery import Image
 from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry, image_entry
 from xrit.jobs._reading import label, received_files
@@ -26,6 +29,8 @@ from xrit.missions._registry import mission_of, parse
 from xrit.storage._inputs import DAMAGED, Input, Inputs
 from xrit.storage._outputs import IMAGES, PRODUCTS, Folder, writing
 
+T = TypeVar("T")
+
 _LATEST = 500  # more than two cycles of MSG
 _HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs to
 
@@ -33,6 +38,13 @@ _HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs t
 class _Locked(NamedTuple):
     received: ReceivedFile
     decryptor: Decryptor | None
+    remark: str | None
+
+
+class _Unlocked(NamedTuple):
+    received: ReceivedFile
+    clear: ReceivedFile | None
+    """If it can be had."""
     remark: str | None
 
 
@@ -48,7 +60,8 @@ class Decoding:
         report: bool = True,
     ) -> None:
         """Without a `report`, the outcome of a live stream lists only its faults and its latest files."""
-        self._forgetful = not report and inputs.size is None
+        self._live = inputs.size is None
+        self._forgetful = not report and self._live
         self.outcome = Outcome()
         self.outcome.note_inputs(inputs)
         self._target, self._mission, self._jobs = target, mission, jobs
@@ -65,7 +78,7 @@ class Decoding:
             self.outcome.bytes_written = Sink(self._target).write(self._streams(level, advance)).size
         elif level in ("plain", "xrit"):
             files = ((file, None) for file in self._files(advance))
-            results = ordered_map(self._to_plain, self._with_keys(advance), self._jobs) if level == "plain" else files
+            results = self._in_batches(self._to_plain, advance, self._jobs) if level == "plain" else files
             if self._target.is_folder:
                 for received, obstacle in results:
                     self._store(received, obstacle)
@@ -107,7 +120,10 @@ class Decoding:
                 yield received.file.to_bytes()
 
     def _files(self, advance: Advance) -> Iterator[ReceivedFile]:
-        return chain.from_iterable(received_files(item, self._mission, self.outcome, advance) for item in self._inputs)
+        shared = (self._jobs or cores()) > 1
+        return chain.from_iterable(
+            received_files(item, self._mission, self.outcome, advance, shared=shared) for item in self._inputs
+        )
 
     def _with_keys(self, advance: Advance) -> Iterator[_Locked]:
         """Each file with the keys known when it came. Stored key messages are read first, whatever their names."""
@@ -118,35 +134,54 @@ class Decoding:
                 self.outcome.wrong_key = True
             yield _Locked(received, self._decryptor and self._decryptor._snapshot(), "; ".join(faults) or None)
 
-    def _decrypt(self, locked: _Locked) -> tuple[ReceivedFile, ReceivedFile | None, str | None]:
-        """The file as received, the file in the clear if it can be had, and what went wrong."""
+    def _in_batches(self, work: Callable[[list[_Locked]], list[T]], advance: Advance, jobs: int | None) -> Iterator[T]:
+        """The cipher takes three files at a time and the wavelet two. A live stream's files do not wait for others."""
+        size = 1 if self._live else 6 if self._decryptor else 2
+        return chain.from_iterable(ordered_map(work, batches(self._with_keys(advance), size), jobs))
+
+    def _decrypt(self, batch: list[_Locked]) -> list[_Unlocked]:
+        jobs = [(locked.decryptor, locked.received.file) for locked in batch if locked.decryptor]
+        tries = Decryptor._first_tries(jobs) if jobs else [None] * len(batch)
+        return list(map(self._unlock, batch, tries))
+
+    def _unlock(self, locked: _Locked, first_try: XritFile | None) -> _Unlocked:
         received, decryptor, remark = locked
         if not (received.complete or headers_are_sound(received)):
-            return received, None, remark
+            return _Unlocked(received, None, remark)
         try:
-            clear = received._with(decryptor.decrypt(received.file, received.damage)) if decryptor else received
+            clear = (
+                received._with(decryptor._opened(received.file, received.damage, first_try)) if decryptor else received
+            )
             check_clear(clear.file, self._mission)
         except XritError as error:
             if isinstance(error, WrongKeyError):
                 self.outcome.wrong_key = True
-            return received, None, str(error)
-        return received, clear, remark
+            return _Unlocked(received, None, str(error))
+        return _Unlocked(received, clear, remark)
 
-    def _to_plain(self, locked: _Locked) -> tuple[ReceivedFile, str | None]:
-        """The plain file, or the file as far as it got and what stood in the way."""
-        received, clear, remark = self._decrypt(locked)
-        if clear is None or not is_coded(clear.file, self._mission):
-            return clear or received, remark
-        file = clear.file
+    def _to_plain(self, batch: list[_Locked]) -> list[tuple[ReceivedFile, str | None]]:
+        """Each plain file, or the file as far as it got and what stood in the way."""
+        unlocked = self._decrypt(batch)
+        results = [(clear or received, remark) for received, clear, remark in unlocked]
+        coded = {
+            i: each.clear for i, each in enumerate(unlocked) if each.clear and is_coded(each.clear.file, self._mission)
+        }
+        pixels = decode_together([(clear.file, clear.damage) for clear in coded.values()], self._mission)
+        for (index, clear), decoded in zip(coded.items(), pixels, strict=True):
+            results[index] = self._plain(clear, decoded)
+        return results
+
+    def _plain(self, clear: ReceivedFile, decoded: Decoded | XritError) -> tuple[ReceivedFile, str | None]:
         try:
-            decoded = decode_pixels(file, self._mission, clear.damage)
-            plain = recode(file, decoded, NONE, self._mission)
+            if isinstance(decoded, XritError):
+                raise decoded
+            plain = recode(clear.file, decoded, NONE, self._mission)
         except XritError as error:
             return clear, str(error)
         lines = f"{len(decoded.damaged_lines)} of its {len(decoded.pixels)} lines are damaged"
-        faults = filter(None, [received.fault, lines if decoded.damaged_lines else None])
+        faults = filter(None, [clear.fault, lines if decoded.damaged_lines else None])
         if len(decoded.damaged_lines) == len(decoded.pixels):  # zeros would lose the little that there is
-            return ReceivedFile(file, "; ".join(faults)), None
+            return ReceivedFile(clear.file, "; ".join(faults)), None
         return ReceivedFile(plain, "; ".join(faults) or None), None
 
     def _store(self, received: ReceivedFile, obstacle: str | None = None, *, write: bool = True) -> FileEntry:
@@ -161,9 +196,7 @@ class Decoding:
 
     def _make_pictures(self, advance: Advance) -> None:
         collector, products = PictureCollector(self._mission), ProductCollector(self._mission)
-        for received, clear, remark in ordered_map(
-            self._decrypt, self._with_keys(advance), self._jobs if self._decryptor else 1
-        ):
+        for received, clear, remark in self._in_batches(self._decrypt, advance, self._jobs if self._decryptor else 1):
             entry = self._store(received, remark, write=self._target.level is None)
             if clear is None:
                 continue
@@ -179,7 +212,7 @@ class Decoding:
         self._deliver(collector.finish(), products.finish())
         if self._single:
             with writing(self._target.path) as out:
-                out.write(self._encode(self._single))
+                out.writelines(self._encode(self._single))
             self.outcome.images.append(image_entry(self._single, self._target.path))
 
     def _order(self, item: Input) -> tuple[bool, str, str]:
@@ -216,10 +249,10 @@ class Decoding:
         elif image:
             self._single = image
 
-    def _encode(self, image: Image) -> bytes:
-        from xrit.storage._pictures import encode_picture  # Pillow takes a while to load
+    def _encode(self, image: Image) -> list[Bytes]:
+        from xrit.storage._pictures import picture_parts  # Pillow takes a while to load
 
-        return encode_picture(image.counts, image.bits, self._target.picture_format)
+        return picture_parts(image.counts, image.bits, self._target.picture_format)
 
     def _unpack(self, product: PendingProduct) -> None:
         entry = ProductEntry(label(ReceivedFile(next(iter(product.files.values())))), [])

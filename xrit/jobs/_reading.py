@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from xrit._errors import XritError
+from xrit._parallel import ahead
 from xrit.chain import ReceivedFile, Receiver
 from xrit.files import XritFile
 from xrit.files._file import declared_size
@@ -34,15 +35,24 @@ def stored_files(item: Input, mission: Mission | None, outcome: Outcome, advance
         outcome.fail(item, error)
 
 
-def received_files(item: Input, mission: Mission | None, outcome: Outcome, advance: Advance) -> Iterator[ReceivedFile]:
+def received_files(
+    item: Input, mission: Mission | None, outcome: Outcome, advance: Advance, *, shared: bool = False
+) -> Iterator[ReceivedFile]:
+    """If `shared`, a second thread takes part of the work on a stored signal."""
     if item.level == "xrit":
         yield from stored_files(item, mission, outcome, advance)
         return
     receiver = Receiver(mission, item.level, sample_rate=item.sample_rate)
     outcome.live = receiver._status
+    pieces, feed = item.converted(), receiver.feed
+    if shared and item.size and item.level == "iq":
+        pieces, feed = ahead((receiver._demodulate(piece), size) for piece, size in pieces), receiver._feed_symbols
+    elif shared and item.size and item.level == "soft":
+        pieces = ahead(pieces)
+        receiver._stream._viterbi._share_work()
     try:
-        for piece, size in item.converted():
-            yield from receiver.feed(piece)
+        for piece, size in pieces:
+            yield from feed(piece)
             advance(size)
     except XritError as error:
         outcome.fail(item, error)

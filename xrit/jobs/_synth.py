@@ -20,7 +20,7 @@ from xrit.jobs._sources import Options, Source, coded, read_counts
 from xrit.jobs._target import Target
 from xrit.storage._inputs import Input
 from xrit.storage._outputs import Folder, writing
-from xrit.storage._pictures import encode_picture
+from xrit.storage._pictures import picture_parts
 from xrit.synth._cycles import Broadcast
 from xrit.synth._patterns import PATTERNS, from_picture
 from xrit.synth._scenes import EarthScene, PaintedScene, Scene
@@ -159,12 +159,12 @@ def _draw(files: Iterator[tuple[Source, XritFile]], target: Target, options: Opt
         image, failures = picture.join(options.jobs)
         if image is None:
             raise failures[0][1]
-        data, path = encode_picture(image.counts, image.bits, target.picture_format), target.path
+        data, path = picture_parts(image.counts, image.bits, target.picture_format), target.path
         if target.is_folder:
             path = folder.put(f"{image.name}.{target.picture_format}", data)
         else:
             with writing(path) as out:
-                out.write(data)
+                out.writelines(data)
         outcome.images.append(image_entry(image, path))
 
     collector.limit = 1 << 30  # these segments are not compressed

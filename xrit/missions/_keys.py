@@ -1,7 +1,7 @@
 """What a mission's encryption scheme has to provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import ClassVar
 
@@ -44,6 +44,10 @@ class KeyScheme(ABC):
 
     @abstractmethod
     def decrypt(self, file: XritFile, key: bytes) -> XritFile: ...
+
+    def decrypt_all(self, jobs: Sequence[tuple[XritFile, bytes]]) -> list[XritFile]:
+        """Each file with its key, where that is quicker together."""
+        return [self.decrypt(file, key) for file, key in jobs]
 
     def is_right(self, file: XritFile, key: bytes) -> bool | None:
         """What an encrypted file's headers show about `key`; None if nothing."""

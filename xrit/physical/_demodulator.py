@@ -75,7 +75,7 @@ class Demodulator:
         whole = len(data) // 8
         self._odd = bytes(data[8 * whole :])
         new = np.frombuffer(data, np.float32, 2 * whole)
-        if not (np.abs(new).max(initial=0) < 1e12):  # what is no number counts as silence
+        if not -1e12 < new.min(initial=0) <= new.max(initial=0) < 1e12:  # what is no number counts as silence
             new = np.where(np.abs(new) < 1e12, new, np.float32(0))
         self._samples = np.concatenate([self._samples, new.view(np.complex64)])
         return self._advance(final=False)
@@ -118,7 +118,7 @@ class Demodulator:
         samples = mixed(self._samples[: int(WINDOW * ratio)], lock.phase, lock.frequency)
         points = np.empty(WINDOW, np.complex64)
         made = _loops(lock, waveform).track(matched_filter(waveform.roll_off, ratio), samples, points.view(np.float32))
-        return _concentration(points[:made], waveform._bits)
+        return modem.measure(points[:made].view(np.float32), waveform._bits == 2)[2]
 
     def _track(self, loops: modem.Loops, samples: Samples) -> bytes:
         waveform, ratio = self._candidates[0]
@@ -127,9 +127,8 @@ class Demodulator:
         samples = samples[: int((_BLOCK * 1.01 + 16) * ratio)]
         points = points[: loops.track(bank, mixed(samples, self._phase, self._frequency), points.view(np.float32))]
         fresh, self._fresh = self._fresh, False
-        self.locked = (
-            _concentration(points, waveform._bits) > _LOCKED[waveform._bits] and abs(loops.period / ratio - 1) < 0.005
-        )
+        *powers, concentration = modem.measure(points.view(np.float32), waveform._bits == 2)
+        self.locked = concentration > _LOCKED[waveform._bits] and abs(loops.period / ratio - 1) < 0.005
         if self.locked and fresh:
             self._candidates, self.locks = self._candidates[:1], self.locks + 1
         if not self.locked and len(points) == _BLOCK:
@@ -143,13 +142,11 @@ class Demodulator:
         self._phase = (self._phase + self._frequency * spent - change * (loops.place + reach(ratio))) % (2 * math.pi)
         self._frequency += change
         self._samples = self._samples[spent:]
-        values = points.view(np.float32) if waveform._bits == 2 else points.real
         if self.locked:
-            squares = np.square(values)
-            self._recent = np.array([len(values), squares.sum(dtype=float), np.square(squares).sum(dtype=float)])
+            self._recent = np.array([len(points) * waveform._bits, *powers])
             self._moments += self._recent
             self._points, self._offset = points, self._frequency
-        return np.rint(np.clip(np.nan_to_num(values) * _SCALE, -127, 127)).astype(np.int8).tobytes()
+        return modem.quantise(points.view(np.float32), 2 // waveform._bits, _SCALE)
 
     def _note_unheard(self, samples: Samples) -> None:
         if len(samples) >= 4096 and (not len(self._unheard) or _contrast(samples) > _contrast(self._unheard)):
@@ -183,12 +180,6 @@ def _loops(lock: Lock, waveform: Waveform) -> modem.Loops:
 def _contrast(samples: Samples) -> float:
     power = np.sort(spectrum(samples[: 1 << 18], 64))
     return float(power[-2] / (power[6] + 1e-30))
-
-
-def _concentration(points: Samples, bits: int) -> float:
-    """1 if all points lie on the constellation's axes, and about 0 if they lie anywhere."""
-    powered = points * points if bits == 1 else -np.square(points * points)
-    return float(powered.real.sum(dtype=float) / (np.abs(powered).sum(dtype=float) + 1e-30))
 
 
 def _ebn0(moments: NDArray[np.float64]) -> float | None:

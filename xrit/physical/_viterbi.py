@@ -1,6 +1,7 @@
 """A streaming soft-decision decoder that finds which symbols belong together, and their polarity."""
 
 from collections import deque
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from typing import NamedTuple
 
@@ -14,7 +15,8 @@ from xrit_c import framing, viterbi
 
 _WINDOW = 2 * viterbi.WINDOW_BITS  # symbols
 _OVERLAP = viterbi.LEAD_SYMBOLS + viterbi.TAIL_SYMBOLS + 1
-_BATCH = 64  # windows to a call of the kernel
+_LANES = 32  # windows that the kernel takes at once
+_BATCH = 4 * _LANES  # to a call of it
 # The share of the symbols' magnitude that the best path contradicts is below 0.058 down to Eb/N0 = 1.5 dB, and
 # above 0.068 for noise or wrongly paired symbols.
 _DOUBTFUL = 0.06
@@ -49,7 +51,24 @@ class _Windows(NamedTuple):
     doubtful: NDArray[np.bool_]
 
 
-def _decode(kernel: viterbi.Decoder, soft: NDArray[np.int8], count: int) -> _Windows:
+class _TwoThreads:
+    """A kernel that gives half of its windows to a second one."""
+
+    def __init__(self) -> None:
+        self._kernels, self._pool = (viterbi.Decoder(), viterbi.Decoder()), ThreadPoolExecutor(1)
+
+    def decode(
+        self, soft: NDArray[np.int8], bits: NDArray[np.uint8], costs: NDArray[np.uint8], weights: NDArray[np.uint32]
+    ) -> None:
+        half = min(len(bits), -(-len(bits) // (2 * _LANES)) * _LANES)
+        other = self._pool.submit(
+            self._kernels[1].decode, soft[half * _WINDOW :], bits[half:], costs[half:], weights[half:]
+        )
+        self._kernels[0].decode(soft, bits[:half], costs[:half], weights[:half])
+        other.result()
+
+
+def _decode(kernel: "viterbi.Decoder | _TwoThreads", soft: NDArray[np.int8], count: int) -> _Windows:
     bits = np.empty((count, viterbi.WINDOW_BITS // 8), np.uint8)
     costs = np.empty((count, viterbi.WINDOW_BITS // viterbi.SLICE_BITS), np.uint8)
     weights = np.empty(count, np.uint32)
@@ -85,7 +104,7 @@ class ViterbiDecoder:
         self._changes: deque[tuple[int, _Reading]] = deque(maxlen=4096)  # each from its bit on
         self._remembering = False
         self._history: deque[tuple[int, bytes]] = deque()  # pieces of input, each with the number of its first symbol
-        self._kernel = viterbi.Decoder()
+        self._kernel: viterbi.Decoder | _TwoThreads = viterbi.Decoder()
         self._last: tuple[NDArray[np.int8], NDArray[np.uint8]] | None = None  # held, as a slip in it may show later
         self._inverted: bool | None = None
         self._unoriented = b""
@@ -159,6 +178,9 @@ class ViterbiDecoder:
         kept = max(0, split - len(earlier))
         bits[window, :kept] = old.bits[1, :kept]
         return 8 * split - viterbi.WINDOW_BITS
+
+    def _share_work(self) -> None:
+        self._kernel = _TwoThreads()
 
     def _remember_from(self, bit: int) -> None:
         """Keep the symbols of this bit and all later ones, for `_symbols_of`."""

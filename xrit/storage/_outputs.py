@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from xrit._errors import XritError, reason
+from xrit._types import Bytes
 from xrit.storage._inputs import DAMAGED
 
 IMAGES, PRODUCTS = "images", "products"
@@ -82,13 +83,16 @@ class Folder:
         self.path = path
         self._copies: dict[Path, dict[bytes, Path]] = {}  # by digest, for the names that have come more than once
 
-    def put(self, name: str, data: bytes, subfolder: str = "") -> Path:
-        name = safe_name(name)
+    def put(self, name: str, data: bytes | Sequence[Bytes], subfolder: str = "") -> Path:
+        name, parts = safe_name(name), [data] if isinstance(data, bytes) else data
         path = first = self.path / subfolder / name
         if os.path.lexists(first):
             suffix = match[0] if (match := _SUFFIX.search(name)) else ""
             copies = self._copies.setdefault(first, {})
-            digest = hashlib.sha256(data).digest()
+            hashed = hashlib.sha256()
+            for part in parts:
+                hashed.update(part)
+            digest = hashed.digest()
             number = len(copies) + 1
             while digest not in copies:
                 path = first if number == 1 else first.with_name(f"{name.removesuffix(suffix)}.{number}{suffix}")
@@ -100,7 +104,7 @@ class Folder:
             else:
                 return copies[digest]
         with writing(path) as file:
-            file.write(data)
+            file.writelines(parts)
         return path
 
 

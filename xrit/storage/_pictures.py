@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 import warnings
 import zlib
 
@@ -9,7 +10,7 @@ import numpy as np
 from PIL import Image, PngImagePlugin, UnidentifiedImageError
 
 from xrit._errors import FormatError
-from xrit._types import MAX_PIXELS, Pixels
+from xrit._types import MAX_PIXELS, Bytes, Pixels
 
 FORMATS = ("png", "tif", "pgm", "npy")
 _GAP = rb"(?:\s|#[^\r\n]*[\r\n])+"
@@ -17,22 +18,25 @@ _PGM = re.compile(rb"P5%b(\d{1,9})%b(\d{1,9})%b(\d{1,5})\s" % (_GAP, _GAP, _GAP)
 _GREY_MODES = ("1", "L", "I", "I;16", "I;16B", "I;16L", "I;16N")
 
 
-def encode_picture(counts: Pixels, bits: int, form: str) -> bytes:
+def picture_parts(counts: Pixels, bits: int, form: str) -> list[Bytes]:
+    """The file, in pieces. `counts` are used up: a second copy of HRV would take 250 MB."""
     counts = np.ascontiguousarray(counts, np.uint8 if bits <= 8 else np.uint16)
     out = io.BytesIO()
     if form == "npy":
-        np.save(out, counts)
-    elif form == "pgm":
-        out.write(b"P5\n%d %d\n%d\n" % (counts.shape[1], counts.shape[0], (1 << bits) - 1))
-        out.write(counts.astype(counts.dtype.newbyteorder(">")).data)
-    elif form == "tif":
+        np.lib.format.write_array_header_1_0(out, np.lib.format.header_data_from_array_1_0(counts))
+        return [out.getvalue(), counts.data.cast("B")]
+    if form == "pgm":
+        samples = counts.byteswap(inplace=True) if sys.byteorder == "little" else counts
+        return [b"P5\n%d %d\n%d\n" % (counts.shape[1], counts.shape[0], (1 << bits) - 1), samples.data.cast("B")]
+    if form == "tif":
         Image.fromarray(counts).save(out, "TIFF")
     else:
         info = PngImagePlugin.PngInfo()
         info.add(b"sBIT", bytes([bits]))
+        counts <<= 8 * counts.itemsize - bits
         # Sensor noise leaves nothing to gain from a search for repeats: runs alone are quicker, and smaller.
-        Image.fromarray(counts << (8 * counts.itemsize - bits)).save(out, "PNG", pnginfo=info, compress_type=zlib.Z_RLE)
-    return out.getvalue()
+        Image.fromarray(counts).save(out, "PNG", pnginfo=info, compress_type=zlib.Z_RLE)
+    return [out.getvalue()]
 
 
 def decode_picture(data: bytes) -> tuple[Pixels, int | None]:

@@ -50,8 +50,10 @@ def from_format(pieces: Iterable[bytes], recording: Recording) -> Iterator[tuple
         left = None if left is None else left - len(data)
         data = rest + data
         rest = data[len(data) - len(data) % size :]
-        values = np.frombuffer(data, kind, len(data) // size * 2).astype(np.float32, copy=False)
-        yield (values if scale == 1 else (values - zero) / np.float32(scale)).tobytes(), len(piece)
+        values = np.frombuffer(data, kind, len(data) // size * 2)
+        if scale != 1:
+            values = np.multiply(values, np.float32(1 / scale), dtype=np.float32)
+        yield (values - np.float32(zero / scale) if zero else values).astype(np.float32, copy=False).tobytes(), len(piece)
 
 
 def wav_header(sample_rate: float, size: int | None) -> bytes:

@@ -2,7 +2,7 @@
 
 import hashlib
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -36,8 +36,8 @@ def _flagged(file: XritFile, *, encrypted: bool) -> list[Header]:
     return [Annotation(str(replace(name, encrypted=encrypted)))] if name else []
 
 
-def _crypt(file: XritFile, key: bytes, seed: int) -> bytes:
-    return des3.ofb(des3.noise_key(key, seed), seed, file.data)
+def _stream(file: XritFile, key: bytes, seed: int) -> tuple[bytes, int, bytes]:
+    return des3.noise_key(key, seed), seed, file.data
 
 
 class MsgKeys(KeyScheme):
@@ -63,11 +63,17 @@ class MsgKeys(KeyScheme):
     def encrypt(self, file: XritFile, number: int, key: bytes, nonce: bytes) -> XritFile:
         seed = _seed(key, nonce)
         headers = KeyHeader(number, seed), *_flagged(file, encrypted=True)
-        return file._with(*headers, data=_crypt(file, key, seed), bits=file._data_bits)
+        return file._with(*headers, data=des3.ofb(*_stream(file, key, seed)), bits=file._data_bits)
 
     def decrypt(self, file: XritFile, key: bytes) -> XritFile:
-        data = _crypt(file, key, _key_header(file).Seed)
-        return file._without(KeyHeader.TYPE)._with(*_flagged(file, encrypted=False), data=data, bits=file._data_bits)
+        return self.decrypt_all([(file, key)])[0]
+
+    def decrypt_all(self, jobs: Sequence[tuple[XritFile, bytes]]) -> list[XritFile]:
+        fields = des3._ofb_together(_stream(file, key, _key_header(file).Seed) for file, key in jobs)
+        return [
+            file._without(KeyHeader.TYPE)._with(*_flagged(file, encrypted=False), data=data, bits=file._data_bits)
+            for (file, _), data in zip(jobs, fields, strict=True)
+        ]
 
     def is_right(self, file: XritFile, key: bytes) -> bool | None:
         seed = _key_header(file).Seed
