@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard xrit_c/*.pyx xrit_c/*.pxd xrit_c/simd/*.h)
 
-.PHONY: install demo test test-slow lint bench clean
+.PHONY: install demo test test-slow test-sanitised lint bench clean
 
 install: $(VENV)/.built
 
@@ -38,6 +38,28 @@ test: $(VENV)/.built $(VENV)/.extra-test
 test-slow: $(VENV)/.built $(VENV)/.extra-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 	$(BIN)/xrit conform run --decoder xrit -o build/conformance > /dev/null
+
+# The kernels are built a second time, from a copy, and come first on the path. Needs GCC.
+SANITISED := build/sanitised
+SANITISE := -fsanitize=address,undefined -fno-sanitize-recover=all
+KERNEL_TESTS := tests/kernels tests/compression tests/encryption tests/link tests/physical tests/transport
+
+$(SANITISED)/.built: $(SOURCES) | $(VENV)/.built
+	rm -rf $(SANITISED) && mkdir -p $(SANITISED)/source
+	cp -R pyproject.toml setup.py README.md LICENSE xrit xrit_c $(SANITISED)/source
+	XRIT_CFLAGS="-Og -g1 $(SANITISE)" LDFLAGS="$(SANITISE)" $(BIN)/python -m pip install --quiet \
+		--disable-pip-version-check --no-deps --target $(SANITISED)/installed $(SANITISED)/source
+	mv $(SANITISED)/installed/xrit_c $(SANITISED)
+	@touch $@
+
+# Python's own allocator would hide an overrun of a small object. A report goes to the terminal uncaptured.
+# Two oracles stay out: EUMETSAT's decoder trips the sanitiser itself, and galois takes long to start.
+test-sanitised: $(SANITISED)/.built $(VENV)/.extra-test
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
+		PYTHONMALLOC=malloc PYCRYPTODOME_DISABLE_DEEPBIND=1 XRIT_SANITISED=1 \
+		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow" --capture=sys \
+		-k "not eumetsat_s and not galois" -o pythonpath="$(SANITISED) ." $(KERNEL_TESTS)
 
 lint: $(VENV)/.built $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .

@@ -10,7 +10,7 @@ KERNELS = Path("xrit_c")
 HEADERS = sorted(str(path) for path in KERNELS.glob("simd/*.h"))
 # No -march: vector code is chosen at run time. -fwrapv: damaged data may overflow the inverse transforms.
 # -ffp-contract=off: fused multiply-adds would make floating-point results depend on the processor.
-FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=off", *os.environ.get("XRIT_CFLAGS", "").split()]
 
 extensions = [
     Extension(
@@ -18,6 +18,9 @@ extensions = [
     )
     for path in sorted(KERNELS.glob("*.pyx"))
 ]
+# Cython's support for memory views is compiled once, not into every kernel, which halves the build.
+SHARED = "xrit_c._shared"
+extensions.append(Extension(SHARED, [str(KERNELS / "_shared.c")], extra_compile_args=["-O1", "-g0"]))
 directives = {
     "language_level": 3,
     "boundscheck": False,
@@ -28,6 +31,6 @@ directives = {
 }
 
 setup(
-    ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build/cython"),
+    ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build/cython", shared_utility_qualified_name=SHARED),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

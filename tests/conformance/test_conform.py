@@ -159,7 +159,7 @@ def test_outputs_made_elsewhere_are_scored(run):
         assert "not run" in run("conform", "score", "cases", status=1).stderr
         run("decode", Path("cases", *case["inputs"]), "-o", Path("outputs", case["case"]))
     run("conform", "score", "cases", "outputs")
-    assert json.loads(Path("conformance/report.json").read_text())["counts"]["pass"] == 5
+    assert json.loads(Path("conformance/report.json").read_text())["counts"]["pass"] == 4  # with the control
     next(Path("outputs/goes-hrit/rice-options/images").iterdir()).unlink()
     Path("outputs/goes-hrit/bad-crc/hang").touch()
     table = run("conform", "score", "cases", "outputs", status=1).stdout.decode()

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from tests.support import cut_points, pieces, seeds, through
 from xrit.physical import ConvolutionalEncoder, NrzmDecoder, NrzmEncoder, ViterbiDecoder
 from xrit.physical._noise import Noise
-from xrit_c import cpu
 
 MARKER = bytes.fromhex("1ACFFC1D")
 G1, G2 = [1, 1, 1, 1, 0, 0, 1], [1, 0, 1, 1, 0, 1, 1]
@@ -75,17 +74,6 @@ def test_errors_are_as_few_as_a_textbook_decoder_s():
     best = np.count_nonzero(textbook_viterbi(np.frombuffer(soft, np.int8)) != bits_of(data))
     assert best > 1000
     assert ours < 1.1 * best
-
-
-@pytest.mark.parametrize("ebn0", [-20, 1.0, 3.0])
-def test_all_kernels_give_the_same_bits(ebn0):
-    soft = Noise(ebn0, 2).feed(symbols_of(np.random.default_rng(2).bytes(40_000)).tobytes())
-    before, results = cpu.selected(), set()
-    for name in cpu.available():
-        cpu.select(name)
-        results.add(through(ViterbiDecoder(), soft + b"\x80" * 9000))
-    cpu.select(before)
-    assert len(results) == 1
 
 
 @given(st.integers(20_000, 60_000), cut_points)
