@@ -3,9 +3,11 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ThreadPoolExecutor
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -15,6 +17,12 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def threads(count: int) -> "ThreadPoolExecutor":
+    from concurrent.futures import ThreadPoolExecutor  # takes a while to load, and `inspect` does without
+
+    return ThreadPoolExecutor(count)
+
+
 def ordered_map(function: Callable[[T], R], items: Iterable[T], jobs: int | None = None) -> Iterator[R]:
     """Like `map`, reading only a few items ahead so that memory stays bounded."""
     jobs = jobs or cores()
@@ -22,7 +30,7 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], jobs: int | None
         yield from map(function, items)
         return
     pending: deque[Future[R]] = deque()
-    with ThreadPoolExecutor(jobs) as pool:
+    with threads(jobs) as pool:
         try:
             for item in items:
                 pending.append(pool.submit(function, item))
@@ -42,7 +50,7 @@ def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
 
 def ahead(items: Iterator[T], depth: int = 4) -> Iterator[T]:
     """Makes the items on another thread. They must come without waiting for anyone, and none may be None."""
-    with ThreadPoolExecutor(1) as pool:
+    with threads(1) as pool:
         pending = deque(pool.submit(next, items, None) for _ in range(depth))
         try:
             while (item := pending.popleft().result()) is not None:

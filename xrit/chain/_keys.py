@@ -1,9 +1,8 @@
 """Keys, and the text of a key file."""
 
 import hashlib
+import os
 import re
-import secrets
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Self
@@ -73,7 +72,7 @@ class Keys:
     @classmethod
     def generate(cls, mission: str, stations: Iterable[int] = (1,), *, seed: int | None = None) -> Self:
         """Keys of both groups. With a seed they can be made again, by anyone."""
-        scheme, origin = find_scheme(mission), secrets.token_bytes(32) if seed is None else int(seed)
+        scheme, origin = find_scheme(mission), os.urandom(32) if seed is None else int(seed)
         return cls(
             scheme.name,
             {number: draw_key(scheme.key_size, origin, "message", number) for number in scheme.fresh_numbers},
@@ -93,6 +92,8 @@ class Keys:
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        import tomllib  # takes a while to load, and most runs have no keys
+
         try:
             document = {key.strip().lower(): value for key, value in tomllib.loads(text).items()}
         except tomllib.TOMLDecodeError as error:

@@ -157,7 +157,9 @@ class Runner:
             (folder / "log.txt").open("wb") as log,
             (prepared.input if piped else Path(os.devnull)).open("rb") as source,
         ):
-            printed = _output_of(subprocess.Popen(confined, stdin=source, stdout=subprocess.PIPE, stderr=log, cwd=output))
+            printed = _output_of(
+                subprocess.Popen(confined, stdin=source, stdout=subprocess.PIPE, stderr=log, cwd=output)
+            )
         result.seconds = round(time.monotonic() - began, 2)
         report = json.loads(printed) if printed else {"error": "it was interrupted"}
         self._offline &= bool(report.get("offline", True))

@@ -1,5 +1,7 @@
 """What happens to a signal on its way to the samples."""
 
+from __future__ import annotations  # or they would load numpy.random at every start
+
 import math
 from dataclasses import dataclass, fields
 from typing import Self

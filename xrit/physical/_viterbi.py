@@ -1,7 +1,6 @@
 """A streaming soft-decision decoder that finds which symbols belong together, and their polarity."""
 
 from collections import deque
-from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xrit._errors import UsageError
+from xrit._parallel import threads
 from xrit._types import Bytes
 from xrit.physical._nrzm import NrzmDecoder
 from xrit_c import framing, viterbi
@@ -55,7 +55,7 @@ class _TwoThreads:
     """A kernel that gives half of its windows to a second one."""
 
     def __init__(self) -> None:
-        self._kernels, self._pool = (viterbi.Decoder(), viterbi.Decoder()), ThreadPoolExecutor(1)
+        self._kernels, self._pool = (viterbi.Decoder(), viterbi.Decoder()), threads(1)
 
     def decode(
         self, soft: NDArray[np.int8], bits: NDArray[np.uint8], costs: NDArray[np.uint8], weights: NDArray[np.uint32]
@@ -105,6 +105,7 @@ class ViterbiDecoder:
         self._remembering = False
         self._history: deque[tuple[int, bytes]] = deque()  # pieces of input, each with the number of its first symbol
         self._kernel: viterbi.Decoder | _TwoThreads = viterbi.Decoder()
+        self._least = 1  # windows worth a call of the kernel
         self._last: tuple[NDArray[np.int8], NDArray[np.uint8]] | None = None  # held, as a slip in it may show later
         self._inverted: bool | None = None
         self._unoriented = b""
@@ -131,7 +132,8 @@ class ViterbiDecoder:
     def _advance(self, data: bytes, *, final: bool = False) -> bytes:
         soft = np.frombuffer(data, np.int8)
         parts = []
-        while count := min(_BATCH, max(0, len(soft) - _OVERLAP) // _WINDOW):
+        least = 1 if final else self._least
+        while count := min(_BATCH, max(0, len(soft) - _OVERLAP) // (least * _WINDOW) * least):
             parts += self._batch(soft[: count * _WINDOW + _OVERLAP], count)
             soft = soft[count * _WINDOW :]
         self._soft = soft.tobytes()
@@ -180,7 +182,8 @@ class ViterbiDecoder:
         return 8 * split - viterbi.WINDOW_BITS
 
     def _share_work(self) -> None:
-        self._kernel = _TwoThreads()
+        """For a recording, whose symbols can wait until they fill the lanes of two threads."""
+        self._kernel, self._least = _TwoThreads(), 2 * _LANES
 
     def _remember_from(self, bit: int) -> None:
         """Keep the symbols of this bit and all later ones, for `_symbols_of`."""

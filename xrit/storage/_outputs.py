@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import secrets
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -42,7 +41,7 @@ def writing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
             return
         target = path.resolve() if path.is_symlink() else path
         target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.with_name(f".xrit-{secrets.token_hex(6)}.part")
+        temporary = target.with_name(f".xrit-{os.urandom(6).hex()}.part")
         try:
             with open(temporary, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
                 yield file

@@ -53,7 +53,10 @@ def from_format(pieces: Iterable[bytes], recording: Recording) -> Iterator[tuple
         values = np.frombuffer(data, kind, len(data) // size * 2)
         if scale != 1:
             values = np.multiply(values, np.float32(1 / scale), dtype=np.float32)
-        yield (values - np.float32(zero / scale) if zero else values).astype(np.float32, copy=False).tobytes(), len(piece)
+        yield (
+            (values - np.float32(zero / scale) if zero else values).astype(np.float32, copy=False).tobytes(),
+            len(piece),
+        )
 
 
 def wav_header(sample_rate: float, size: int | None) -> bytes:

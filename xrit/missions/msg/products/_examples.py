@@ -1,5 +1,7 @@
 """Synthetic files of each kind."""
 
+from __future__ import annotations  # or they would load numpy.random at every start
+
 from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import TypedDict
