@@ -31,6 +31,8 @@ directives = {
 }
 
 setup(
-    ext_modules=cythonize(extensions, compiler_directives=directives, build_dir="build/cython", shared_utility_qualified_name=SHARED),
+    ext_modules=cythonize(
+        extensions, compiler_directives=directives, build_dir="build/cython", shared_utility_qualified_name=SHARED
+    ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

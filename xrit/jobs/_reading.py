@@ -35,24 +35,38 @@ def stored_files(item: Input, mission: Mission | None, outcome: Outcome, advance
         outcome.fail(item, error)
 
 
+_Results = Iterator[tuple[list[ReceivedFile], int]]  # what each piece gave, and its size
+
+
+def _received_ahead(receiver: Receiver, item: Input, outcome: Outcome) -> _Results:
+    """The receiver runs on while a picture is joined. Only its own thread may ask for its status."""
+    receiver._stream._viterbi._share_work()
+    status = ""
+    outcome.live = lambda: status
+    results = ((receiver.feed(piece), size, receiver._status()) for piece, size in ahead(item.converted()))
+    for files, size, status in ahead(results, 256):  # noqa: B007 (16 MB of files at most)
+        yield files, size
+
+
 def received_files(
     item: Input, mission: Mission | None, outcome: Outcome, advance: Advance, *, shared: bool = False
 ) -> Iterator[ReceivedFile]:
-    """If `shared`, a second thread takes part of the work on a stored signal."""
+    """If `shared`, other threads take part of the work on a stored signal."""
     if item.level == "xrit":
         yield from stored_files(item, mission, outcome, advance)
         return
     receiver = Receiver(mission, item.level, sample_rate=item.sample_rate)
     outcome.live = receiver._status
-    pieces, feed = item.converted(), receiver.feed
     if shared and item.size and item.level == "iq":
-        pieces, feed = ahead((receiver._demodulate(piece), size) for piece, size in pieces), receiver._feed_symbols
+        symbols = ahead((receiver._demodulate(piece), size) for piece, size in ahead(item.converted()))
+        results: _Results = ((receiver._feed_symbols(piece), size) for piece, size in symbols)
     elif shared and item.size and item.level == "soft":
-        pieces = ahead(pieces)
-        receiver._stream._viterbi._share_work()
+        results = _received_ahead(receiver, item, outcome)
+    else:
+        results = ((receiver.feed(piece), size) for piece, size in item.converted())
     try:
-        for piece, size in pieces:
-            yield from feed(piece)
+        for files, size in results:
+            yield from files
             advance(size)
     except XritError as error:
         outcome.fail(item, error)
