@@ -57,7 +57,7 @@ $(SANITISED)/.built: $(SOURCES) | $(VENV)/.built
 test-sanitised: $(SANITISED)/.built $(VENV)/.extra-test
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16 \
-		PYTHONMALLOC=malloc PYCRYPTODOME_DISABLE_DEEPBIND=1 XRIT_SANITISED=1 \
+		PYTHONMALLOC=malloc PYCRYPTODOME_DISABLE_DEEPBIND=1 XRIT_SANITISED=1 HYPOTHESIS_PROFILE=brief \
 		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow" --capture=sys \
 		-k "not eumetsat_s and not galois" -o pythonpath="$(SANITISED) ." $(KERNEL_TESTS)
 

@@ -2,14 +2,15 @@
 
 from benchmarks.commands import XRIT, run, scratch
 
-_STREAMS = ("cadu", "IR_108,VIS006", 3), ("soft", "IR_108", 1)  # level, channels and cycles
+_STREAMS = ("cadu", 3), ("soft", 2)  # level and cycles
+_SYNTH = "synth", "-m", "msg-hrit", "--service", "rapid", "--channels", "IR_108"
 
 print("| Stream | Size | `--to` | Time | Memory | Ten times: time | Memory |\n|---|--:|---|--:|--:|--:|--:|")
-for level, channels, cycles in _STREAMS:
+for level, cycles in _STREAMS:
     with scratch() as folder:
         streams, out = [folder / f"{factor}.{level}" for factor in (1, 10)], folder / "out"
         for stream, factor in zip(streams, (1, 10), strict=True):
-            run(XRIT, "synth", "-m", "msg-hrit", "--channels", channels, "--cycles", cycles * factor, "-o", stream)
+            run(XRIT, *_SYNTH, "--cycles", cycles * factor, "-o", stream)
         for target in "xrit", "image":
             options = "--to", target, "--format", "npy", "--strict", "-o", out
             results = [run(XRIT, "decode", stream, *options, output=out) for stream in streams]

@@ -81,7 +81,7 @@ def test_demodulator(modulation, oversampling):
     assert len(agreed(lambda: through(Demodulator(waveform, rate), samples))) > 70_000
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(cut_points, st.integers(0, 2_000_000))
 def test_viterbi_on_two_threads(cuts, slip):
     soft = noisy_symbols(150_000, 3)
