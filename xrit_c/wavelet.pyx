@@ -6,7 +6,7 @@ from libc.stdlib cimport abs, calloc, free, realloc
 from libc.string cimport memset
 
 from xrit_c.cpu cimport use_vector
-from xrit_c.intrinsics cimport bit_length, load64
+from xrit_c.intrinsics cimport bit_length, load64, vector_void
 from xrit_c.stuffing cimport Output, put_marker, put_stuffed, reserve, stuffed_length, unstuff
 from xrit_c.wavelet_coder cimport (
     MAX_BITS, Coder, Lane, Models, get_raw, get_values, models_for, put_raw, put_values, wt_prepare,
@@ -97,6 +97,7 @@ cdef inline int widest(const int32_t* values, Py_ssize_t count) noexcept nogil:
     return bit_length(bits)
 
 
+@cython.final
 cdef class Encoder(_Codec):
     cdef const uint16_t[:, ::1] pixels
     cdef Output out
@@ -129,8 +130,10 @@ cdef class Encoder(_Codec):
             for index in range(first, min(first + restart, self.blocks)):
                 if not self.make_room():
                     return False
-                self.load(index)
-                self.put_block()
+                if self.block.vector:
+                    put_block_in_vectors(self, index)
+                else:
+                    self.put_block(index)
             if not self.flush():
                 return False
             if first + restart <= self.blocks:
@@ -166,8 +169,9 @@ cdef class Encoder(_Codec):
             for x in range(present, width):
                 line[x] = source[present - 1]
 
-    cdef void put_block(self) noexcept nogil:
+    cdef void put_block(self, Py_ssize_t index) noexcept nogil:
         cdef int number, bits = 0
+        self.load(index)
         if widest(self.block.values, self.area):
             forward(&self.block)
             bits = widest(self.block.values, self.area)
@@ -220,6 +224,10 @@ cdef class Encoder(_Codec):
             put_stuffed(&self.out, <uint32_t>limbs[i], min(4, size - 4 * i))
             limbs[i] = 0
         return True
+
+
+cdef vector_void put_block_in_vectors(Encoder encoder, Py_ssize_t index) noexcept nogil:
+    encoder.put_block(index)
 
 
 @cython.final
@@ -342,7 +350,9 @@ cdef class Decoder(_Codec):
             self.close_quadrant()
 
     cdef inline void close_block(self) noexcept nogil:
-        if self.storing:
+        if self.storing and self.block.vector:
+            store_in_vectors(self, self.index, self.block_bits > 0)
+        elif self.storing:
             self.store(self.index, self.block_bits > 0)
         self.index += 1
 
@@ -391,3 +401,7 @@ cdef class Decoder(_Codec):
                     target[x] = min(max(line[x], 0), ceiling)
             else:
                 memset(target, 0, present * sizeof(uint16_t))
+
+
+cdef vector_void store_in_vectors(Decoder decoder, Py_ssize_t index, bint coded) noexcept nogil:
+    decoder.store(index, coded)

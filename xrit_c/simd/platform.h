@@ -21,6 +21,13 @@ static inline const char *xrit_vector_unit(void) { return "neon"; }
 static inline const char *xrit_vector_unit(void) { return ""; }
 #endif
 
+/* As the return type of a Cython function, this compiles it and all that it calls for the vector unit. */
+#if XRIT_AVX2
+#define XRIT_VECTOR_VOID XRIT_VECTOR __attribute__((flatten)) void
+#else
+#define XRIT_VECTOR_VOID void
+#endif
+
 static inline uint64_t xrit_big_endian(uint64_t word) {
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
     return __builtin_bswap64(word);

@@ -12,7 +12,6 @@ typedef struct {
     uint8_t symbol[WT_RANKS];
     uint8_t rank[WT_RANKS];
     uint32_t total, limit;
-    uint64_t reciprocal; /* of total */
 } wt_model;
 
 typedef struct {
@@ -41,80 +40,94 @@ typedef struct {
 #if XRIT_AVX2
 #define WT_INLINE XRIT_VECTOR static inline __attribute__((always_inline))
 
-/* Counts the symbol at `rank`, and returns the rank that it moves up to. Counts fall with the rank, so those ahead
- * of it are a run of lanes, and the lane after that run takes the increment. */
-WT_INLINE unsigned wt_count(wt_model *model, unsigned rank, __m128i below) {
-    __m128i counts = _mm_loadu_si128((const __m128i *)model->count);
-    __m128i ahead = _mm_cmpgt_epi16(counts, _mm_shuffle_epi8(counts, _mm_set1_epi16(0x0100 + 0x0202 * rank)));
-    __m128i first = _mm_andnot_si128(ahead, _mm_alignr_epi8(ahead, _mm_set1_epi8(-1), 14));
-    _mm_storeu_si128((__m128i *)model->below, _mm_sub_epi16(below, ahead));
-    _mm_storeu_si128((__m128i *)model->count, _mm_sub_epi16(counts, first));
-    model->reciprocal = wt_reciprocals[++model->total];
-    return __builtin_popcount(_mm_movemask_epi8(ahead)) >> 1;
+/* Counts the symbol at `rank`. It seldom overtakes another, so that is left to a branch. */
+WT_INLINE void wt_count(wt_model *model, size_t rank) {
+    static const int16_t ahead[8][8] __attribute__((aligned(16))) = {
+        {0}, {1}, {1, 1}, {1, 1, 1}, {1, 1, 1, 1}, {1, 1, 1, 1, 1}, {1, 1, 1, 1, 1, 1}, {1, 1, 1, 1, 1, 1, 1}};
+    const int16_t *before = (const int16_t *)model + WT_RANKS - 1; /* for rank 0, the last of `below`, which is 0 */
+    int16_t count = model->count[rank];
+    if (__builtin_expect(before[rank] == count, 0)) {
+        size_t top = rank - 1;
+        while (before[top] == count) top--;
+        uint8_t symbol = model->symbol[rank], passed = model->symbol[top];
+        model->symbol[rank] = passed, model->rank[passed] = rank;
+        model->symbol[top] = symbol, model->rank[symbol] = top;
+        rank = top;
+    }
+    model->count[rank] = count + 1;
+    __m128i *below = (__m128i *)model->below;
+    _mm_storeu_si128(below, _mm_add_epi16(_mm_loadu_si128(below), *(const __m128i *)ahead[rank]));
+    model->total++;
+}
+
+/* Compilers would branch here, and guess wrong half the time. */
+WT_INLINE uint32_t wt_if_below(uint32_t left, uint32_t right, uint32_t then, uint32_t otherwise) {
+    __asm__("cmp %2, %1; cmovb %3, %0" : "+r"(otherwise) : "r"(left), "ri"(right), "r"(then) : "cc");
+    return otherwise;
+}
+
+WT_INLINE uint32_t wt_unit(uint32_t range, const wt_model *model) {
+    return ((unsigned __int128)range * wt_reciprocals[model->total]) >> 64;
+}
+
+/* The likeliest symbol also gets what the division left over. */
+WT_INLINE uint32_t wt_width(uint32_t range, uint32_t base, uint32_t unit, const wt_model *model, size_t rank) {
+    return wt_if_below(rank, 1, range - base, unit * model->count[rank]);
 }
 
 XRIT_VECTOR static inline ptrdiff_t wt_encode_run(wt_coder *coder, wt_model *models, const int32_t *values,
                                                   ptrdiff_t count) {
-    uint64_t *limbs = coder->limbs, position = coder->position;
-    uint32_t range = coder->range, context = coder->context;
-    ptrdiff_t done = 0;
-    for (; done < count; done++) {
+    uint64_t *limbs = coder->limbs, position = coder->position, context = coder->context;
+    uint32_t range = coder->range;
+    const int32_t *at = values;
+    for (; at < values + count; at++) {
         wt_model *model = models + context;
-        int32_t value = values[done];
-        unsigned size = 32 - _lzcnt_u32(value < 0 ? -value : value), rank = model->rank[size];
+        uint32_t sign = *at >> 31, raw = *at + sign;
+        size_t size = 32 - _lzcnt_u32(raw ^ sign), rank = model->rank[size];
         if (__builtin_expect(rank > 7 || model->total >= model->limit, 0)) break;
-        uint32_t unit = ((unsigned __int128)range * model->reciprocal) >> 64;
-        uint32_t base = unit * model->below[rank], width = unit * model->count[rank];
-        range = width ^ ((width ^ (range - base)) & -(uint32_t)(rank == 0));
-        limbs[position >> 5] += (uint64_t)base << (33 - (position & 31));
-        int shift = wt_doublings(range);
+        uint32_t unit = wt_unit(range, model), base = unit * model->below[rank];
+        range = wt_width(range, base, unit, model, rank);
+        wt_count(model, rank);
+        context = (context + size) >> 1;
+        limbs[position >> 5] += (uint64_t)(4 * base) << (~position & 31);
+        uint32_t shift = wt_doublings(range);
         position += shift;
         range = range << shift >> size;
-        limbs[position >> 5] += (uint64_t)(_bzhi_u32(value + (value >> 31), size) * range) << (33 - (position & 31));
+        limbs[position >> 5] += (uint64_t)(4 * _bzhi_u32(raw, size) * range) << (~position & 31);
         shift = wt_doublings(range);
         position += shift;
         range <<= shift;
-
-        unsigned top = wt_count(model, rank, _mm_loadu_si128((const __m128i *)model->below));
-        unsigned passed = model->symbol[top];
-        model->symbol[rank] = passed, model->rank[passed] = rank;
-        model->symbol[top] = size, model->rank[size] = top;
-        context = (context + size) >> 1;
     }
     coder->position = position, coder->range = range, coder->context = context;
-    return done;
+    return at - values;
 }
 
 /* The rank of the next symbol, or more than 7 if it is not for these loops. */
 WT_INLINE unsigned wt_find(const wt_coder *coder, const wt_model *model, uint32_t *unit) {
-    *unit = ((unsigned __int128)coder->range * model->reciprocal) >> 64;
+    *unit = wt_unit(coder->range, model);
     __m256i below = _mm256_cvtepu16_epi32(_mm_loadu_si128((const __m128i *)model->below));
     __m256i above = _mm256_cmpgt_epi32(_mm256_mullo_epi32(below, _mm256_set1_epi32(*unit)),
                                        _mm256_set1_epi32(coder->value));
-    return model->total >= model->limit ? 8 : __builtin_popcount(_mm256_movemask_ps(_mm256_castsi256_ps(above)));
+    if (__builtin_expect(model->total >= model->limit, 0)) return 8;
+    return __builtin_popcount(_mm256_movemask_ps(_mm256_castsi256_ps(above)));
 }
 
-/* Reads at most 33 bits, and 8 bytes ahead. Leaves the model's `rank` stale: the decoder does not use it. */
-WT_INLINE int32_t wt_take(wt_coder *coder, wt_model *model, uint32_t unit, unsigned rank) {
-    uint64_t next = xrit_load64(coder->data + (coder->position >> 3)) << (coder->position & 7);
-    unsigned size = model->symbol[rank];
-    uint32_t spare = (coder->range - unit * model->total) & -(uint32_t)(rank == 0);
-    uint32_t range = unit * model->count[rank] + spare;
-    int shift = wt_doublings(range);
-    uint64_t window = ((uint64_t)(coder->value - unit * model->below[rank]) << 32 | next >> 32) << shift;
+/* Reads at most 32 bits, and 8 bytes ahead. They shift in from the lower half of `window`. */
+WT_INLINE int32_t wt_take(wt_coder *coder, wt_model *model, uint32_t unit, size_t rank) {
+    uint64_t next = xrit_load64(coder->data + (coder->position >> 3)) << (coder->position & 7) >> 32;
+    uint32_t size = model->symbol[rank], base = unit * model->below[rank];
+    uint32_t range = wt_width(coder->range, base, unit, model, rank), shift = wt_doublings(range);
+    wt_count(model, rank);
+    coder->context = (coder->context + size) >> 1;
+    uint64_t window = ((uint64_t)(coder->value - base) << 32 | next) << shift;
     range = range << shift >> size;
-    uint32_t raw = (uint32_t)(window >> 32) / range, rest = (uint32_t)(window >> 32) % range, mask = (1u << size) - 1;
-    int second = wt_doublings(range);
-    coder->value = rest << second | (uint32_t)(next << shift >> 32 << second >> 32);
+    uint32_t raw = (uint32_t)(window >> 32) / range, rest = (uint32_t)(window >> 32) % range;
+    uint32_t second = wt_doublings(range), mask = _bzhi_u32(-1, size);
+    coder->value = ((uint64_t)rest << 32 | (uint32_t)window) << second >> 32;
     coder->range = range << second;
     coder->position += shift + second;
-    coder->invalid |= raw >> size;
-    coder->context = (coder->context + size) >> 1;
-
-    unsigned top = wt_count(model, rank, _mm_loadu_si128((const __m128i *)model->below));
-    model->symbol[rank] = model->symbol[top];
-    model->symbol[top] = size;
-    return raw - (mask & -(uint32_t)(2 * raw <= mask));
+    coder->invalid |= raw & ~mask;
+    return wt_if_below(mask, 2 * raw, raw, raw - mask);
 }
 
 XRIT_VECTOR static inline ptrdiff_t wt_decode_run(wt_lane lane, ptrdiff_t count) {
@@ -130,7 +143,7 @@ XRIT_VECTOR static inline ptrdiff_t wt_decode_run(wt_lane lane, ptrdiff_t count)
     return done;
 }
 
-/* Each value waits some 60 cycles for the one before, in which a value of another file can be decoded. */
+/* Each value waits for the one before, and meanwhile a value of another file can be decoded. */
 XRIT_VECTOR static inline ptrdiff_t wt_decode_pair(wt_lane first, wt_lane second, ptrdiff_t count) {
     wt_coder a = *first.coder, b = *second.coder;
     ptrdiff_t done = 0;
