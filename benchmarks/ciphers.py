@@ -35,11 +35,11 @@ def _openssl() -> Callable[[bytes], bytes] | None:
 
 def triple_des() -> Iterator[Row]:
     peer, random = _openssl(), np.random.default_rng(3)
-    files = [random.bytes(size) for size in random.integers(100_000, 300_000, 8).tolist()]
+    files = [random.bytes(size) for size in random.integers(100_000, 300_000, 24).tolist()]
     jobs = [(_KEY, _SEED, data) for data in files]
     require(not peer or des3._ofb_together(jobs) == list(map(peer, files)), "the ciphers differ")
     require(not peer or des3.ofb(*jobs[0]) == peer(files[0]), "the ciphers differ")
     one = (lambda: peer(files[0])) if peer else None
     yield compare("DES3-OFB, one file", "MB/s", len(files[0]) / 1e6, lambda: des3.ofb(*jobs[0]), "OpenSSL", one, 1)
     many, size = (lambda: list(map(peer, files))) if peer else None, sum(map(len, files)) / 1e6
-    yield compare("DES3-OFB, eight files", "MB/s", size, lambda: des3._ofb_together(jobs), "OpenSSL", many, 2)
+    yield compare("DES3-OFB, 24 files", "MB/s", size, lambda: des3._ofb_together(jobs), "OpenSSL", many, 2)

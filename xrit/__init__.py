@@ -1,9 +1,9 @@
 """Transmit and receive LRIT/HRIT. See docs/api.md."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from xrit._errors import FormatError, UsageError, WrongKeyError, XritError
+from xrit._lazy import on_first_use
 
 if TYPE_CHECKING:
     from xrit._api import (
@@ -40,12 +40,4 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        # Loading on first use lets a command, or a program that needs one layer, start quickly.
-        if name in __all__:
-            return getattr(import_module("xrit._api"), name)
-        raise AttributeError(f"module 'xrit' has no attribute {name!r}")
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = on_first_use(__name__, "_api")

@@ -15,6 +15,11 @@ def pack(const uint16_t[::1] pixels, int bits):
     cdef uint64_t held = 0, mask = (1 << bits) - 1
     cdef int filled = 0
     with nogil:
+        while bits == 10 and i + 4 <= count and at + 8 <= size:  # SEVIRI's depth, with constant shifts
+            store64(out + at, (pixels[i] & 1023ULL) << 54 | (pixels[i + 1] & 1023ULL) << 44
+                    | (pixels[i + 2] & 1023ULL) << 34 | (pixels[i + 3] & 1023ULL) << 24)
+            at += 5
+            i += 4
         # Three pixels and up to seven bits left over fit one store.
         while i + 3 <= count and at + 8 <= size:
             held = (held << 3 * bits | (pixels[i] & mask) << 2 * bits | (pixels[i + 1] & mask) << bits
@@ -44,6 +49,12 @@ def unpack(const uint8_t[::1] data, int bits, uint16_t[::1] pixels):
     cdef Py_ssize_t count = pixels.shape[0], size = data.shape[0], i = 0, at, k
     cdef uint64_t word, position = 0, mask = (1 << bits) - 1
     with nogil:
+        while bits == 10 and i + 4 <= count and <Py_ssize_t>(position >> 3) + 8 <= size:
+            word = load64(&data[position >> 3])
+            for k in range(4):
+                pixels[i + k] = <uint16_t>(word >> (54 - 10 * k) & 1023)
+            position += 40
+            i += 4
         while i + 3 <= count and <Py_ssize_t>(position >> 3) + 8 <= size:
             word = load64(&data[position >> 3]) << (position & 7) >> (64 - 3 * bits)
             pixels[i] = <uint16_t>(word >> 2 * bits)

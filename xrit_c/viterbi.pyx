@@ -61,6 +61,21 @@ cdef uint32_t set_gain(Window* window) noexcept nogil:
     return total * window.gain >> 6
 
 
+def turn(const int8_t[::1] soft, bint negated, bint swapped, int8_t[::1] out):
+    """Swap the symbols of each pair, and then negate the second. -128 becomes -127."""
+    if out.shape[0] != soft.shape[0]:
+        raise ValueError("the sizes of the arrays do not agree")
+    cdef Py_ssize_t k
+    cdef const int8_t* source = &soft[0]
+    cdef int8_t* target = &out[0]
+    cdef int8_t first, second, flip = -negated
+    with nogil:
+        for k in range(soft.shape[0] // 2):
+            first, second = source[2 * k] + (source[2 * k] == -128), source[2 * k + 1] + (source[2 * k + 1] == -128)
+            target[2 * k] = second if swapped else first
+            target[2 * k + 1] = ((first if swapped else second) ^ flip) - flip
+
+
 cdef class Decoder:
     """Working memory, for one thread at a time."""
 

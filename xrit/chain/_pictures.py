@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import TypeAlias
 
 from xrit._errors import FormatError, XritError
 from xrit._parallel import batches, ordered_map
@@ -15,8 +16,10 @@ from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of
 
 MAX_HELD = 192 << 20  # bytes of segments waiting for the rest of their pictures; an MSG cycle has about 100 MB
-_CYCLES = 32  # whose prologue and epilogue are remembered
+_REMEMBERED = 4 << 20  # bytes of prologues and epilogues that no picture waits for; an MSG cycle has 0.8 MB
 _LONG_RECORD = 256  # longer records hold tables and text, which a segment can be placed without
+
+Failures: TypeAlias = list[tuple[ReceivedFile, XritError]]
 
 
 @dataclass
@@ -45,14 +48,14 @@ class PendingPicture:
             EPILOGUE in self.companions or not self.layout.grid_columns
         )
 
-    def join(self, jobs: int | None = None) -> tuple[Image | None, list[tuple[ReceivedFile, XritError]]]:
+    def join(self, jobs: int | None = None) -> tuple[Image | None, Failures]:
         """The picture, if any line of it is sound, and what was wrong with each segment that did not decode whole."""
         try:
             context = self.mission.conventions.context(self.layout, self.segments[0][1].file, self.companions)
             canvas = Canvas([place for place, _ in self.segments], context)
         except XritError as error:
             return None, [(received, error) for _, received in self.segments]
-        failures: list[tuple[ReceivedFile, XritError]] = []
+        failures: Failures = []
         pairs = batches(((received.file, received.damage) for _, received in self.segments), 2)
         results = chain.from_iterable(ordered_map(lambda pair: decode_together(pair, self.mission), pairs, jobs))
         for (place, received), decoded in zip(self.segments, results, strict=True):
@@ -81,8 +84,7 @@ class PictureCollector:
         A whole picture is given up only when something else arrives, so that a repeated segment starts no new one.
         """
         found = self._locate(received)
-        while len(self._cycles) > _CYCLES:
-            del self._cycles[next(iter(self._cycles))]
+        self._forget_cycles()
         done = []
         for layout, picture in list(self._pending.items()):
             if picture.whole and not (
@@ -117,6 +119,12 @@ class PictureCollector:
             return None
         check_clear(file, mission)
         return mission, mission.conventions.place(file)
+
+    def _forget_cycles(self) -> None:
+        awaited, size = {layout.cycle for layout in self._pending}, 0
+        for cycle in [cycle for cycle in reversed(self._cycles) if cycle not in awaited]:  # the latest first
+            companions = self._cycles.pop(cycle) if size > _REMEMBERED else self._cycles[cycle]
+            size += (1 << 16) + sum(len(file.data) for file in companions.values())
 
     def _companions(self, cycle: str | None) -> dict[int, XritFile]:
         companions = self._cycles[cycle] = self._cycles.pop(cycle, {})

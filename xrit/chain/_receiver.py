@@ -1,5 +1,6 @@
 """Up the stack, from any stream to a higher stream or to xRIT files."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -69,26 +70,27 @@ class StreamDecoder:
         """The stream at the target level. A `.packets` stream leaves out the packets that are not whole."""
         if self._target == "packets":
             return b"".join(packet.data for packet in self.packets(data, final=final) if not packet.holes)
-        return self._frames(data, self._target, final=final)
+        return self._frames(data, self._source, self._target, final=final)
 
-    def packets(self, data: Bytes, *, final: bool = False, demodulated: bool = False) -> list[Packet]:
+    def packets(self, data: Bytes, *, final: bool = False, level: str | None = None) -> list[Packet]:
+        """`level` is that of `data`, if the caller has run the first stages."""
         if self._source == "packets":
             return self._splitter.feed(data, final=final)
-        packets = self._demultiplexer.feed(self._frames(data, "vcdu", final=final, demodulated=demodulated))
+        packets = self._demultiplexer.feed(self._frames(data, level or self._source, "vcdu", final=final))
         return packets + self._demultiplexer.finish() if final else packets
 
-    def _frames(self, data: Bytes, target: str, *, final: bool, demodulated: bool = False) -> bytes:
+    def _frames(self, data: Bytes, source: str, target: str, *, final: bool) -> bytes:
         def through(stage: Demodulator | ViterbiDecoder | FrameSynchroniser | VcduAligner, data: Bytes) -> bytes:
             return stage.feed(data) + stage.finish() if final else stage.feed(data)
 
         self._ended = final
-        if self._source == "vcdu":
+        if source == "vcdu":
             return through(self._aligner, data)
-        if self._demodulator and not demodulated:
+        if self._demodulator and source == "iq":
             data = through(self._demodulator, data)
             if target == "soft":
                 return data
-        if self._source in ("soft", "iq"):
+        if source in ("soft", "iq"):
             data = through(self._viterbi, data)
             if target == "bits":
                 return data
@@ -176,13 +178,14 @@ class Receiver:
             raise UsageError("this receiver has finished; make a new one for another stream")
         return [self._wrap(file) for file in self._assembler.feed(self._stream.packets(memoryview(data).cast("B")))]
 
-    def _demodulate(self, samples: bytes) -> bytes:
-        """The first part of `feed`, which may run on another thread than `_feed_symbols`."""
-        assert self._stream._demodulator
-        return self._stream._demodulator.feed(samples)
+    def _signal_stages(self) -> list[Callable[[Bytes], bytes]]:
+        """The steps of `feed` from a recorded signal up to `_feed_bits`. Each may run on a thread of its own."""
+        demodulator, viterbi = self._stream._demodulator, self._stream._viterbi
+        viterbi._share_work(2 - bool(demodulator))
+        return [demodulator.feed, viterbi.feed] if demodulator else [viterbi.feed]
 
-    def _feed_symbols(self, data: Bytes) -> list[ReceivedFile]:
-        return [self._wrap(file) for file in self._assembler.feed(self._stream.packets(data, demodulated=True))]
+    def _feed_bits(self, data: Bytes) -> list[ReceivedFile]:
+        return [self._wrap(file) for file in self._assembler.feed(self._stream.packets(data, level="bits"))]
 
     def finish(self) -> list[ReceivedFile]:
         """End the stream. Files that are still open come out as incomplete."""

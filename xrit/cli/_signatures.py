@@ -70,9 +70,9 @@ def decode(
     jobs: o.Jobs = None,
 ) -> int:
     """Take streams or xRIT files up to files and pictures, or to any level between."""
-    from xrit.cli import _receiving
+    from xrit.cli import _decoding
 
-    return _receiving.decode(inputs, source, mission, output, to, form, keys, report, sample_rate, jobs, strict=strict)
+    return _decoding.decode(inputs, source, mission, output, to, form, keys, report, sample_rate, jobs, strict=strict)
 
 
 @command("roundtrip", "-m msg-hrit --via soft --ebn0 3")

@@ -30,7 +30,11 @@ def check_shape(shape: tuple[int, ...]) -> tuple[int, int]:
 
 def check_counts(counts: ArrayLike, bits: int) -> NDArray[np.uint16]:
     """The counts as most kernels take them."""
-    return np.ascontiguousarray(check_array(counts, bits), np.uint16)
+    array = np.asarray(counts)
+    check_shape(array.shape)
+    return check_array(np.ascontiguousarray(array), bits).astype(
+        np.uint16, copy=False
+    )  # a turned view is slow to check
 
 
 def check_array(counts: ArrayLike, bits: int) -> NDArray[Any]:

@@ -81,7 +81,7 @@ def check(inputs: Inputs, mission: Mission | None, advance: Advance) -> Checked:
 def _steps(item: Input, advance: Advance) -> Iterator[bytes]:
     for piece, size in item.converted():
         step = _STEPS.get(item.level, 1 << 18)
-        yield from (piece[at : at + step] for at in range(0, len(piece), step))
+        yield from (bytes(piece[at : at + step]) for at in range(0, len(piece), step))
         advance(size)
 
 

@@ -48,6 +48,10 @@ def ofb(key: Bytes, seed: int, data: Bytes) -> bytes:
 
 def _ofb_together(jobs: Iterable[tuple[Bytes, int, Bytes]]) -> list[bytes]:
     """`ofb` for several files, which takes about half the time of one after the other."""
-    return _kernel.ofb(
-        [(b"".join(_parts(key)), check_range("the seed", seed, 0, 2**64 - 1), bytes(data)) for key, seed, data in jobs]
-    )
+    checked = [
+        (b"".join(_parts(key)), check_range("the seed", seed, 0, 2**64 - 1), bytes(data)) for key, seed, data in jobs
+    ]
+    order = sorted(
+        range(len(checked)), key=lambda index: -len(checked[index][2])
+    )  # so that none ends long after the rest
+    return [result for _, result in sorted(zip(order, _kernel.ofb([checked[index] for index in order]), strict=True))]

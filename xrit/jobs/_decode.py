@@ -12,7 +12,7 @@ from xrit.chain import Decryptor, ReceivedFile
 from xrit.chain._compression import NONE
 from xrit.chain._keys import Keys
 from xrit.chain._levels import STREAM_LEVELS, depth
-from xrit.chain._pictures import PendingPicture, PictureCollector, headers_are_sound
+from xrit.chain._pictures import Failures, PendingPicture, PictureCollector, headers_are_sound
 from xrit.chain._products import PendingProduct, ProductCollector
 from xrit.chain._receiver import StreamDecoder
 from xrit.chain._session import check_clear, decode_together, is_coded, recode
@@ -228,13 +228,17 @@ class Decoding:
         return True, "", ""
 
     def _deliver(self, pictures: list[PendingPicture], products: list[PendingProduct]) -> None:
-        for picture in pictures:
-            self._join(picture)
+        # One picture is encoded and written while the next is joined.
+        for joined in ordered_map(self._join, pictures, min(2, len(pictures), self._jobs or cores()) or 1):
+            self._keep(*joined)
         for product in products:
             self._unpack(product)
 
-    def _join(self, picture: PendingPicture) -> None:
+    def _join(self, picture: PendingPicture) -> tuple[PendingPicture, Image | None, Failures, list[Bytes]]:
         image, failures = picture.join(self._jobs)
+        return picture, image, failures, self._encode(image) if image and self._target.is_folder else []
+
+    def _keep(self, picture: PendingPicture, image: Image | None, failures: Failures, parts: list[Bytes]) -> None:
         for received, error in failures:
             entry = self._entries[id(received)]
             entry.fault = "; ".join(filter(None, [entry.fault, str(error)]))
@@ -242,7 +246,7 @@ class Decoding:
             del self._entries[id(received)]
         if image and self._target.is_folder:
             name = f"{image.name}{'-partial' * bool(image._invalid_lines)}.{self._target.picture_format}"
-            path = self._folder.put(name, self._encode(image), "" if self._target.level else IMAGES)
+            path = self._folder.put(name, parts, "" if self._target.level else IMAGES)
             self.outcome.images.append(image_entry(image, path))
         elif image and self._single:
             raise UsageError(f"the input has several pictures, but {self._target.path} holds one; give a folder")

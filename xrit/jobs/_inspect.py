@@ -8,7 +8,6 @@ from xrit._errors import FormatError, XritError
 from xrit.chain._session import describe_coding, is_coded
 from xrit.files import XritFile
 from xrit.jobs._outcome import Advance, Outcome
-from xrit.jobs._reading import label, received_files
 from xrit.missions._mission import Mission
 from xrit.missions._registry import MISSIONS, UNKNOWN, mission_of, parse
 from xrit.storage._inputs import Input
@@ -44,7 +43,7 @@ def _file(file: XritFile, mission: Mission | None) -> Description:
         "fault": file._fault(),
         "key_number": key,
         "coding": coding,
-        "data": conventions.describe_data(file) if key is None and not file._fault() else {},
+        "data": conventions.describe_data(file) if key is None and not (file._fault() or coding) else {},
         "headers": [
             {"type": h.header_type, "title": h.TITLE, "length": len(h.to_bytes()), "fields": h._describe()}
             for h in file.headers
@@ -62,6 +61,8 @@ def _picture(item: Input) -> Description:
 
 
 def _stream(item: Input, mission: Mission | None, advance: Advance) -> Description:
+    from xrit.jobs._reading import label, received_files  # one file is described without the lower layers
+
     outcome = Outcome()
     files, missions = [], Counter[str]()
     for received in received_files(item, mission, outcome, advance):

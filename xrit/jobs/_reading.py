@@ -1,9 +1,10 @@
 """The xRIT files in any input."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from xrit._errors import XritError
 from xrit._parallel import ahead
+from xrit._types import Bytes
 from xrit.chain import ReceivedFile, Receiver
 from xrit.files import XritFile
 from xrit.files._file import declared_size
@@ -35,16 +36,22 @@ def stored_files(item: Input, mission: Mission | None, outcome: Outcome, advance
         outcome.fail(item, error)
 
 
+_SIGNAL_PIECE = 2 << 20
 _Results = Iterator[tuple[list[ReceivedFile], int]]  # what each piece gave, and its size
 
 
 def _received_ahead(receiver: Receiver, item: Input, outcome: Outcome) -> _Results:
-    """The receiver runs on while a picture is joined. Only its own thread may ask for its status."""
-    receiver._stream._viterbi._share_work()
-    status = ""
+    """Each stage has a thread, and they run on while a picture is joined. Only the last may ask for the status."""
+
+    def through(stage: Callable[[Bytes], bytes], pieces: Iterator[tuple[Bytes, int]]) -> Iterator[tuple[Bytes, int]]:
+        return ahead((stage(piece), size) for piece, size in pieces)
+
+    status, pieces = "", ahead(item.converted(item.pieces(_SIGNAL_PIECE)))
     outcome.live = lambda: status
-    results = ((receiver.feed(piece), size, receiver._status()) for piece, size in ahead(item.converted()))
-    for files, size, status in ahead(results, 256):  # noqa: B007 (16 MB of files at most)
+    for stage in receiver._signal_stages():
+        pieces = through(stage, pieces)
+    results = ((receiver._feed_bits(piece), size, receiver._status()) for piece, size in pieces)
+    for files, size, status in ahead(results, 128):  # noqa: B007 (16 MB of files at most)
         yield files, size
 
 
@@ -57,10 +64,7 @@ def received_files(
         return
     receiver = Receiver(mission, item.level, sample_rate=item.sample_rate)
     outcome.live = receiver._status
-    if shared and item.size and item.level == "iq":
-        symbols = ahead((receiver._demodulate(piece), size) for piece, size in ahead(item.converted()))
-        results: _Results = ((receiver._feed_symbols(piece), size) for piece, size in symbols)
-    elif shared and item.size and item.level == "soft":
+    if shared and item.size and item.level in ("soft", "iq"):
         results = _received_ahead(receiver, item, outcome)
     else:
         results = ((receiver.feed(piece), size) for piece, size in item.converted())

@@ -17,7 +17,7 @@ from xrit.chain._compression import Compression
 from xrit.chain._keys import Keys
 from xrit.chain._session import compress
 from xrit.files import XritFile
-from xrit.imagery._channel import Channel
+from xrit.imagery._channel import Channel, Segment
 from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import stored_files
 from xrit.missions._mission import Mission
@@ -71,10 +71,13 @@ def _from_picture(counts: Pixels, channel: Channel, time: datetime, item: Input,
     segments = channel.segments(time, usual if options.segment_lines is None else options.segment_lines)
     compression = options.compression or Compression.parse(mission.compression)
     ordered = channel.scan.turn(counts)
-    for segment in segments:
+
+    def source(segment: Segment) -> Source:
         top = segment.top - segments[0].top
         file = mission.conventions.segment_file(mission, segment, ordered[top : top + segment.lines], calibrated=False)
-        yield Source(str(item), file, compression, (item.size or 0) // len(segments))
+        return Source(str(item), file, compression, (item.size or 0) // len(segments))
+
+    return map(source, segments)
 
 
 def from_inputs(inputs: Iterable[Input], options: Options, outcome: Outcome) -> Iterator[Source]:

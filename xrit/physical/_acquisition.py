@@ -45,13 +45,6 @@ def matched_filter(roll_off: float, oversampling: float) -> NDArray[np.float32]:
     return filter_bank(roll_off, 1 / oversampling, reach(oversampling), 64)
 
 
-def mixed(samples: Samples, phase: float, frequency: float) -> NDArray[np.float32]:
-    """Without their mean, which is a receiver's DC offset, and with the carrier taken out."""
-    mean, out = complex(samples.mean()), np.empty(2 * len(samples), np.float32)
-    modem.mix(samples.view(np.float32), mean.real, mean.imag, phase, frequency, out)
-    return out
-
-
 def spectrum(samples: Samples, bins: int) -> NDArray[np.float64]:
     """The mean power in each bin, in the order of an FFT."""
     rows = samples[: len(samples) // bins * bins].reshape(-1, bins)
@@ -100,7 +93,9 @@ def acquire(samples: Samples, waveform: Waveform, oversampling: float) -> Lock |
     centre = 2 * np.pi * _centre(samples, oversampling)
     signal = np.empty(4 << int(np.log2(min(symbols, WINDOW))), np.complex64)
     bank = matched_filter(waveform.roll_off, oversampling)
-    modem.resample(bank, mixed(samples, 0, centre), oversampling / 4, 0, 0, signal.view(np.float32))
+    mixed = np.empty(2 * len(samples), np.float32)
+    modem.mix(samples.view(np.float32), 0, centre, mixed)
+    modem.resample(bank, mixed, oversampling / 4, 0, 0, signal.view(np.float32))
     power = float(np.mean(np.square(np.abs(signal))))
     if not 1e-30 < power < 1e30:
         return None

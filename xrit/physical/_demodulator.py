@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from xrit._errors import UsageError
 from xrit._types import Bytes
-from xrit.physical._acquisition import WINDOW, Lock, Samples, acquire, matched_filter, mixed, reach, spectrum
+from xrit.physical._acquisition import WINDOW, Lock, Samples, acquire, matched_filter, reach, spectrum
 from xrit.physical._noise import CODE_RATE
 from xrit.physical._waveform import Waveform
 from xrit_c import modem
@@ -74,10 +74,8 @@ class Demodulator:
         data = self._odd + samples if self._odd else samples
         whole = len(data) // 8
         self._odd = bytes(data[8 * whole :])
-        new = np.frombuffer(data, np.float32, 2 * whole)
-        if not -1e12 < new.min(initial=0) <= new.max(initial=0) < 1e12:  # what is no number counts as silence
-            new = np.where(np.abs(new) < 1e12, new, np.float32(0))
-        self._samples = np.concatenate([self._samples, new.view(np.complex64)])
+        old, self._samples = self._samples, np.empty(len(self._samples) + whole, np.complex64)
+        modem.join(old.view(np.float32), np.frombuffer(data, np.float32, 2 * whole), self._samples.view(np.float32))
         return self._advance(final=False)
 
     def finish(self) -> bytes:
@@ -115,19 +113,20 @@ class Demodulator:
 
     def _clarity(self, lock: Lock, waveform: Waveform, ratio: float) -> float:
         """One signal can show the lines of several waveforms; its own gives the sharpest constellation."""
-        samples = mixed(self._samples[: int(WINDOW * ratio)], lock.phase, lock.frequency)
-        points = np.empty(WINDOW, np.complex64)
-        made = _loops(lock, waveform).track(matched_filter(waveform.roll_off, ratio), samples, points.view(np.float32))
-        return modem.measure(points[:made].view(np.float32), waveform._bits == 2)[2]
+        samples, points = self._samples[: int(WINDOW * ratio)].view(np.float32), np.empty(2 * WINDOW, np.float32)
+        bank = matched_filter(waveform.roll_off, ratio)
+        return _loops(lock, waveform).track(bank, samples, lock.phase, lock.frequency, points, _SCALE)[3]
 
     def _track(self, loops: modem.Loops, samples: Samples) -> bytes:
         waveform, ratio = self._candidates[0]
         points = np.empty(_BLOCK, np.complex64)
         bank = matched_filter(waveform.roll_off, ratio)
         samples = samples[: int((_BLOCK * 1.01 + 16) * ratio)]
-        points = points[: loops.track(bank, mixed(samples, self._phase, self._frequency), points.view(np.float32))]
+        symbols, *powers, concentration = loops.track(
+            bank, samples.view(np.float32), self._phase, self._frequency, points.view(np.float32), _SCALE
+        )
+        points = points[: len(symbols) // waveform._bits]
         fresh, self._fresh = self._fresh, False
-        *powers, concentration = modem.measure(points.view(np.float32), waveform._bits == 2)
         self.locked = concentration > _LOCKED[waveform._bits] and abs(loops.period / ratio - 1) < 0.005
         if self.locked and fresh:
             self._candidates, self.locks = self._candidates[:1], self.locks + 1
@@ -146,7 +145,7 @@ class Demodulator:
             self._recent = np.array([len(points) * waveform._bits, *powers])
             self._moments += self._recent
             self._points, self._offset = points, self._frequency
-        return modem.quantise(points.view(np.float32), 2 // waveform._bits, _SCALE)
+        return symbols
 
     def _note_unheard(self, samples: Samples) -> None:
         if len(samples) >= 4096 and (not len(self._unheard) or _contrast(samples) > _contrast(self._unheard)):

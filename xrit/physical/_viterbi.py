@@ -32,16 +32,11 @@ class _Reading(NamedTuple):
     swapped: bool = False
 
     def apply(self, soft: NDArray[np.int8]) -> NDArray[np.int8]:
-        pairs = soft[self.late :][: (len(soft) - 1) // 2 * 2].reshape(-1, 2)
-        if self.negated or self.swapped:
-            pairs = (
-                np.maximum(pairs, -127).view(np.int16).byteswap().view(np.int8)
-                if self.swapped
-                else np.maximum(pairs, -127)
-            )
-            if self.negated:
-                np.negative(pairs[:, 1], out=pairs[:, 1])
-        return pairs.reshape(-1)
+        pairs = soft[self.late :][: (len(soft) - 1) // 2 * 2]
+        if not (self.negated or self.swapped):
+            return pairs
+        viterbi.turn(pairs, self.negated, self.swapped, turned := np.empty_like(pairs))
+        return turned
 
 
 class _Windows(NamedTuple):
@@ -181,9 +176,9 @@ class ViterbiDecoder:
         bits[window, :kept] = old.bits[1, :kept]
         return 8 * split - viterbi.WINDOW_BITS
 
-    def _share_work(self) -> None:
-        """For a recording, whose symbols can wait until they fill the lanes of two threads."""
-        self._kernel, self._least = _TwoThreads(), 2 * _LANES
+    def _share_work(self, count: int = 2) -> None:
+        """For a recording, whose symbols can wait until they fill the lanes of one thread or of two."""
+        self._kernel, self._least = _TwoThreads() if count == 2 else self._kernel, count * _LANES
 
     def _remember_from(self, bit: int) -> None:
         """Keep the symbols of this bit and all later ones, for `_symbols_of`."""
@@ -194,11 +189,11 @@ class ViterbiDecoder:
     def _symbols_of(self, first: int, stop: int) -> tuple[NDArray[np.int8], bool]:
         """The symbols of some output bits, read as they were in the middle of them, and whether they are NRZ-M."""
         soft = np.zeros(2 * (stop - first) + 1, np.int8)
-        for start, piece in self._history:
+        for start, piece in tuple(self._history):  # a copy, as `feed` may be running on another thread
             low, high = max(start, 2 * first), min(start + len(piece), 2 * stop + 1)
             if low < high:
                 soft[low - 2 * first : high - 2 * first] = np.frombuffer(piece, np.int8, high - low, low - start)
-        reading = next((r for bit, r in reversed(self._changes) if 2 * bit <= first + stop), _Reading())
+        reading = next((r for bit, r in reversed(tuple(self._changes)) if 2 * bit <= first + stop), _Reading())
         symbols = reading.apply(soft)[: 2 * (stop - first)]
         return -np.maximum(symbols, -127) if self._inverted else symbols, self._nrzm is not None
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from xrit._errors import FormatError, XritError, reason
 from xrit._interrupt import stopping
+from xrit._types import Bytes
 from xrit.files._file import PRIMARY_SIZE, declared_size
 from xrit.storage._address import Address
 from xrit.storage._packing import unpacking
@@ -19,6 +20,7 @@ from xrit.storage._samples import Recording, format_of_name, from_format, is_wav
 
 PIECE = 1 << 20
 MAX_FILE = 1 << 30  # of an xRIT file or a picture; real ones reach a few tens of megabytes
+_TOO_LARGE = f"it is larger than the limit of {MAX_FILE >> 20} MB for one file"
 DAMAGED = "damaged"
 # A primary header with sane lengths, and then a secondary header that files usually begin with.
 _FILE_START = re.compile(rb"\0\0\x10.\0\0..\0{4}.{4}(?:\x01\0\x09|\x04\0[\x04-\x80]|\x05\0\x0a)", re.DOTALL)
@@ -90,7 +92,7 @@ class Input:
             yield self._head
         yield from self._pipe or self._read(size)
 
-    def converted(self, pieces: Iterable[bytes] | None = None) -> Iterator[tuple[bytes, int]]:
+    def converted(self, pieces: Iterable[bytes] | None = None) -> Iterator[tuple[Bytes, int]]:
         """The stream as its level has it, each piece with the bytes that it took here."""
         pieces = self.pieces() if pieces is None else pieces
         return from_format(pieces, self.recording) if self.recording else ((piece, len(piece)) for piece in pieces)
@@ -115,11 +117,13 @@ class Input:
 
     def read(self) -> bytes:
         parts, total = [], 0
-        for piece in self.pieces(16 * PIECE):
+        if (self.size or 0) > MAX_FILE:
+            raise FormatError(_TOO_LARGE)
+        for piece in self.pieces(min(max(self.size or 0, 16 * PIECE), MAX_FILE + 1)):
             parts.append(piece)
             total += len(piece)
-            if max(total, self.size or 0) > MAX_FILE:
-                raise FormatError(f"it is larger than the limit of {MAX_FILE >> 20} MB for one file")
+            if total > MAX_FILE:
+                raise FormatError(_TOO_LARGE)
         return b"".join(parts)
 
     def xrit_files(self) -> Iterator[bytes]:
@@ -131,7 +135,7 @@ class Input:
                 yield bytes(buffer[:end])
                 del buffer[:end]
             if len(buffer) > MAX_FILE:
-                raise FormatError(f"it is larger than the limit of {MAX_FILE >> 20} MB for one file")
+                raise FormatError(_TOO_LARGE)
         yield bytes(buffer)
 
     def describe_samples(self, form: str | None, sample_rate: float | None) -> None:

@@ -1,6 +1,7 @@
 """Picture files. TIFF, PGM and NPY hold counts as they are; PNG holds them shifted left, with an sBIT chunk."""
 
 import io
+import math
 import re
 import sys
 import warnings
@@ -51,7 +52,7 @@ def decode_picture(data: bytes) -> tuple[Pixels, int | None]:
         raise FormatError(f"it has the shape {counts.shape}; a picture has lines and columns of one channel")
     if counts.dtype.kind not in "uib":
         raise FormatError(f"it holds {counts.dtype} values; scale and round them to whole counts first")
-    if counts.min() < 0 or counts.max() > 0xFFFF:
+    if not np.can_cast(counts.dtype, np.uint16) and (counts.min() < 0 or counts.max() > 0xFFFF):
         raise FormatError(f"its values run from {counts.min()} to {counts.max()}; counts are 0 to 65535")
     bits = 1 if counts.dtype.kind == "b" else bits
     return counts.astype(np.uint8 if counts.itemsize == 1 else np.uint16, copy=False), bits
@@ -69,11 +70,17 @@ def _pgm(data: bytes) -> tuple[Pixels, int]:
 
 
 def _npy(data: bytes) -> Pixels:
+    """A view of `data`, so that a header cannot ask for memory."""
+    file, npy = io.BytesIO(data), np.lib.format
     try:
-        counts: Pixels = np.load(io.BytesIO(data), allow_pickle=False)
+        read = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, by_column, kind = read(file)
+        if len(data) - file.tell() < math.prod(shape) * kind.itemsize:
+            raise ValueError("it is cut short")
+        counts = np.frombuffer(data, kind, math.prod(shape), file.tell())
+        return counts.reshape(shape, order="F" if by_column else "C")
     except Exception as error:  # NumPy's parser raises many kinds
         raise FormatError(f"it is not a readable NPY file ({error})") from None
-    return counts
 
 
 def _with_pillow(data: bytes) -> tuple[Pixels, int | None]:

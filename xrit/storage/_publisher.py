@@ -10,15 +10,14 @@ from itertools import cycle
 from typing import Self
 
 from xrit._errors import UsageError, XritError, reason
-from xrit.storage._address import (
-    DEFAULT_RETRY,
+from xrit.storage._address import DEFAULT_RETRY, Address
+from xrit.storage._sockets import (
     HANDSHAKE,
     LENGTH_BYTES,
     POLL,
     PUB_GREETING,
     REDIAL,
     SUB_GREETING,
-    Address,
     bind,
     check_connected,
     dial,

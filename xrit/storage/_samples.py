@@ -9,6 +9,7 @@ import numpy as np
 
 from xrit._errors import FormatError
 from xrit._extras import extra
+from xrit._types import Bytes
 
 # Each format's type, zero and full scale, as SatDump takes them
 _RAW = {"cf32": ("<f4", 0, 1), "cs16": ("<i2", 0, 32767), "cs8": ("i1", 0, 127), "cu8": ("u1", 127, 127)}
@@ -41,7 +42,7 @@ def to_format(samples: bytes, form: str) -> bytes:
     return (values if scale == 1 else np.rint(values.clip(-1, 1) * scale) + zero).astype(kind, copy=False).tobytes()
 
 
-def from_format(pieces: Iterable[bytes], recording: Recording) -> Iterator[tuple[bytes, int]]:
+def from_format(pieces: Iterable[bytes], recording: Recording) -> Iterator[tuple[Bytes, int]]:
     """Each piece as complex float32, with the bytes that it had."""
     kind, zero, scale = _RAW[recording.format]
     size, skip, left, rest = sample_size(recording.format), recording.start, recording.length, b""
@@ -51,12 +52,12 @@ def from_format(pieces: Iterable[bytes], recording: Recording) -> Iterator[tuple
         data = rest + data
         rest = data[len(data) - len(data) % size :]
         values = np.frombuffer(data, kind, len(data) // size * 2)
+        values = values.astype(np.float32, copy=False)
+        if zero:
+            values -= np.float32(zero)
         if scale != 1:
-            values = np.multiply(values, np.float32(1 / scale), dtype=np.float32)
-        yield (
-            (values - np.float32(zero / scale) if zero else values).astype(np.float32, copy=False).tobytes(),
-            len(piece),
-        )
+            values *= np.float32(1 / scale)
+        yield values.view(np.uint8).data, len(piece)
 
 
 def wav_header(sample_rate: float, size: int | None) -> bytes:

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 
 from xrit._errors import UsageError, XritError, reason
-from xrit.storage._address import (
+from xrit.storage._address import Address
+from xrit.storage._sockets import (
     HANDSHAKE,
     LENGTH_BYTES,
     POLL,
     PUB_GREETING,
     REDIAL,
     SUB_GREETING,
-    Address,
     Endpoint,
     bind,
     check_connected,

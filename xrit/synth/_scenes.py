@@ -3,8 +3,8 @@
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
-from functools import cached_property
-from typing import Protocol
+from functools import cached_property, partial
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,11 +18,14 @@ from xrit.synth._earth import Earth
 from xrit.synth._textures import Field, land
 
 _CHUNK = 1 << 15  # pixels worked on at a time, so that the arrays stay in the cache
+_FINE = 30e6  # a CFAC above this means pixels under 1.4 km, and the Earth's finest texture has 4 km
 _NOISE_POOL = 1 << 20
 _NOISE = 1.8 / 1023  # of the full scale
 _STEPS = 1 << 14  # of the table from physical values to counts
 
 Integers = NDArray[np.intp]
+_Sight = tuple[NDArray[np.bool_], list[Field]]
+"""Which pixels lie on the Earth, and each channel's physical values."""
 
 
 class Scene(Protocol):
@@ -33,10 +36,10 @@ class Scene(Protocol):
         """The segments lie in the same place of the same grid."""
 
 
-def _chunks(segment: Segment) -> Iterator[tuple[slice, Integers, Integers]]:
+def _chunks(segment: Segment, pixels: int = _CHUNK) -> Iterator[tuple[slice, Integers, Integers]]:
     """Some lines of a segment, with the lines and columns of their pixels in the grid, from 0."""
     width, offsets = segment.channel.width, segment.offsets
-    step = max(1, _CHUNK // width)
+    step = max(1, pixels // width)
     for top in range(0, segment.lines, step):
         lines = slice(top, min(top + step, segment.lines))
         own = offsets[lines, None]
@@ -49,6 +52,35 @@ def _chunks(segment: Segment) -> Iterator[tuple[slice, Integers, Integers]]:
 
 def _places(grid: Navigation, lines: Integers, columns: Integers) -> tuple[Field, Field]:
     return grid._to_lonlat(columns + 1, lines + 1, np.float32)
+
+
+def _doubled(values: NDArray[Any]) -> NDArray[Any]:
+    """With the means of neighbours between the columns, and then between the lines."""
+    fine = np.empty((2 * len(values) - 1, 2 * values.shape[1] - 1), values.dtype)
+    half = np.floor_divide if values.dtype.kind == "u" else np.divide
+    fine[::2, ::2], fine[::2, 1::2] = values, half(values[:, :-1] + values[:, 1:], 2)
+    half(fine[:-2:2] + fine[2::2], 2, out=fine[1::2])
+    return fine
+
+
+def _interpolated(look: Callable[[Integers, Integers], _Sight], lines: Integers, columns: Integers) -> _Sight:
+    """Looks at every second line and column, and at each pixel only along the limb."""
+    top, left = int(lines.min()) // 2 * 2, int(columns.min()) // 2 * 2
+    coarse, fields = look(np.arange(top, lines.max() + 3, 2)[:, None], np.arange(left, columns.max() + 3, 2))
+
+    def filled(values: NDArray[Any]) -> NDArray[Any]:
+        rows = _doubled(values)[lines[0, 0] - top :][: len(lines)]
+        if len(columns) > 1:  # in two windows
+            return np.take_along_axis(rows, columns - left, 1)
+        return rows[:, columns[0, 0] - left :][:, : columns.size]
+
+    quarters, fields = filled(coarse * np.uint8(4)), list(map(filled, fields))
+    seen, rim = quarters == 4, (quarters & 3) > 0
+    if rim.any():
+        seen[rim], exact = look(*(numbers[rim] for numbers in np.broadcast_arrays(lines, columns)))
+        for values, own in zip(fields, exact, strict=True):
+            values[rim] = own
+    return seen, fields
 
 
 def overlay(segment: Segment) -> Pixels:
@@ -81,22 +113,29 @@ class EarthScene:
         grid = self._mission.conventions.grid(first.channel)
         digitisers = [self._digitiser(segment) for segment in segments]
         results: list[Pixels] = [np.zeros((first.lines, first.channel.width), np.uint16) for _ in segments]
-        for rows, lines, columns in _chunks(first):
-            longitude, latitude = _places(grid, lines, columns)
-            seen = np.isfinite(latitude)
-            inside = np.flatnonzero(seen.any(axis=0))
-            if not inside.size:
-                continue
-            part = slice(inside[0], inside[-1] + 1)
-            seen = seen[:, part]
-            # All of a picture shows the middle of its scan.
-            time = first.time + timedelta(seconds=self._mission.scan_seconds / 2)
-            view = self._earth.view(np.where(seen, longitude[:, part], 0), np.where(seen, latitude[:, part], 0), time)
-            for segment, digitise, counts in zip(segments, digitisers, results, strict=True):
-                channel = segment.channel
-                values = view.reflectance(channel.wavelength) if channel.solar else view.temperature(channel.wavelength)
-                counts[rows, part] = digitise(values, lines[:, 0], part) * seen
+        fine = grid.projection == "GEOS" and abs(grid.CFAC) > _FINE
+        look = partial(self._look, grid, segments)
+        for rows, lines, columns in _chunks(first, 8 * _CHUNK if fine else _CHUNK):
+            seen, fields = _interpolated(look, lines, columns) if fine else look(lines, columns)
+            if (inside := np.flatnonzero(seen.any(axis=0))).size:
+                part = slice(inside[0], inside[-1] + 1)
+                for values, digitise, counts in zip(fields, digitisers, results, strict=True):
+                    counts[rows, part] = digitise(values[:, part], lines[:, 0], part) * seen[:, part]
         return results
+
+    def _look(self, grid: Navigation, segments: Sequence[Segment], lines: Integers, columns: Integers) -> _Sight:
+        longitude, latitude = _places(grid, lines, columns)
+        seen = np.isfinite(latitude)
+        fields: list[Field] = [np.zeros(seen.shape, np.float32) for _ in segments]
+        if seen.any():
+            # All of a picture shows the middle of its scan.
+            time = segments[0].time + timedelta(seconds=self._mission.scan_seconds / 2)
+            view = self._earth.view(longitude[seen], latitude[seen], time)
+            for values, segment in zip(fields, segments, strict=True):
+                values[seen] = (view.reflectance if segment.channel.solar else view.temperature)(
+                    segment.channel.wavelength
+                )
+        return seen, fields
 
     def _digitiser(self, segment: Segment) -> Callable[[Field, Integers, slice], Field]:
         """From physical values to noisy counts. Count 0 is left for space."""
