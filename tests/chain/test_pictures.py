@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import xrit
 from tests.support import NOON, images, segments, sha256, text_file, texture
 from xrit.chain._compression import Compression
+from xrit.chain._pictures import PictureCollector
 from xrit.chain._session import compress
 from xrit.files import ImageStructure
 from xrit.missions._registry import MISSIONS
@@ -110,3 +111,15 @@ def test_jpeg_s_change_of_depth_keeps_the_temperatures_among_many_cycles(mission
 def test_a_text_file_has_no_pixels():
     with pytest.raises(xrit.FormatError, match="not an image"):
         xrit.pixels(text_file("a", 1))
+
+
+def test_old_prologues_are_forgotten_unless_a_picture_waits_for_them():
+    mission, collector = MISSIONS["msg-hrit"], PictureCollector()
+    first, second = segments(texture(20, 9), 10)
+    for cycle in range(12):
+        for file in mission.conventions.opening(mission, mission.channels, NOON + timedelta(minutes=15 * cycle)):
+            collector.add(xrit.ReceivedFile(file))
+        collector.add(xrit.ReceivedFile(first))
+    assert len(collector._cycles) == 10
+    collector.add(xrit.ReceivedFile(second))
+    assert np.isfinite(collector.finish()[0].join()[0].calibrated()).all()

@@ -144,3 +144,14 @@ def test_real_time_keeps_to_the_rate(monkeypatch, tmp_path):
     sink = _sink.Sink(Target.choose(tmp_path / "a.vcdu"), MISSIONS["msg-hrit"], realtime=True)
     assert sink.write([bytes(892 * 100)] * 14).size == 892 * 1400
     assert now[0] == pytest.approx(8 * 892 * 1400 / 1e6, abs=0.03)
+
+
+@pytest.mark.parametrize("name", ["weak.soft", "weak.cs16"])
+def test_threads_change_nothing_in_what_a_weak_signal_gives(run, name):
+    save([text_file("long", 300_000)], "in")
+    run("encode", "in", "-m", "msg-hrit", "--ebn0", 1.9, "-o", name)
+    for jobs in 1, 2:
+        run("decode", name, "-m", "msg-hrit", "--to", "xrit", "--jobs", jobs, "-o", "out", "--report", f"{jobs}.json")
+    one, two = (json.loads(Path(f"{jobs}.json").read_text()) for jobs in (1, 2))
+    assert one == two
+    assert one["streams"][0]["counts"]["rescued_frames"] > 20

@@ -73,7 +73,7 @@ def test_viterbi(ebn0):
     assert len(agreed(lambda: through(ViterbiDecoder(), soft))) > 40_000
 
 
-@pytest.mark.parametrize(("modulation", "oversampling"), [("BPSK", 2), ("QPSK", 3.7), ("OQPSK", 2.4)])
+@pytest.mark.parametrize(("modulation", "oversampling"), [("BPSK", 2), ("QPSK", 2), ("QPSK", 3.7), ("OQPSK", 2.4)])
 def test_demodulator(modulation, oversampling):
     waveform, rate = Waveform(modulation, 100_000), 100_000 * oversampling
     modulator = Modulator(waveform, rate, ebn0=4, impairments=Impairments(offset=700, clock=50))

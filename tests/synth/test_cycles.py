@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import xrit
 from tests.oracles import position_errors, satpy_load
 from tests.support import NOON, contents, sha256, texture
 from xrit.missions._registry import MISSIONS
+from xrit.synth import _scenes
 from xrit.synth._earth import Earth, sun
 from xrit.synth._patterns import PATTERNS
 
@@ -205,3 +207,17 @@ def test_the_user_s_picture_is_sent_and_any_change_to_it_is_said(run, small):
     summary = run("synth", *small, "--scene", "own.png", "-o", "other.npy").stderr
     assert all(words in summary for words in ("stretched from 50 x 100", "shifted from 8 to 10 bits"))
     assert np.array_equal(np.load("other.npy")[::2, ::4], texture(100, 50, 8).astype(int) * 4)
+
+
+@pytest.mark.parametrize("number", [3, 128, 171])
+def test_a_fine_grid_has_the_limb_and_nearly_the_values_of_an_exact_one(monkeypatch, number):
+    mission = MISSIONS["msg-hrit"]
+    segment = mission.channel("HRV").segments(NOON, 64)[number]
+    segment = replace(segment, top=segment.top - 31)  # an odd line; with 128, across both windows
+    scene = _scenes.EarthScene(mission, 0)
+    (quick,) = scene.render([segment])
+    monkeypatch.setattr(_scenes, "_FINE", 1e9)
+    (exact,) = scene.render([segment])
+    assert exact.any()
+    assert np.array_equal(quick > 0, exact > 0)
+    assert np.abs(quick.astype(int) - exact).mean() < 0.5

@@ -51,7 +51,7 @@ def _received_ahead(receiver: Receiver, item: Input, outcome: Outcome) -> _Resul
     for stage in receiver._signal_stages():
         pieces = through(stage, pieces)
     results = ((receiver._feed_bits(piece), size, receiver._status()) for piece, size in pieces)
-    for files, size, status in ahead(results, 128):  # noqa: B007 (16 MB of files at most)
+    for files, size, status in ahead(results, 16):  # noqa: B007
         yield files, size
 
 
