@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard xrit_c/*.pyx xrit_c/*.pxd xrit_c/simd/*.h)
 
-.PHONY: install demo test test-slow test-sanitised lint bench clean
+.PHONY: install demo test test-slow test-sanitised fuzz lint bench clean
 
 install: $(VENV)/.built
 
@@ -39,17 +39,20 @@ test-slow: $(VENV)/.built $(VENV)/.extra-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 	$(BIN)/xrit conform run --decoder xrit -o build/conformance > /dev/null
 
-# The kernels are built a second time, from a copy, and come first on the path. Needs GCC.
+# The kernels are built a second time, from a copy, and come first on the path. `test-sanitised` needs GCC.
 SANITISED := build/sanitised
+FUZZED := build/fuzzed
 SANITISE := -fsanitize=address,undefined -fno-sanitize-recover=all
 KERNEL_TESTS := tests/kernels tests/compression tests/encryption tests/link tests/physical tests/transport
 
-$(SANITISED)/.built: $(SOURCES) | $(VENV)/.built
-	rm -rf $(SANITISED) && mkdir -p $(SANITISED)/source
-	cp -R pyproject.toml setup.py README.md LICENSE xrit xrit_c $(SANITISED)/source
-	XRIT_CFLAGS="-Og -g1 $(SANITISE)" LDFLAGS="$(SANITISE)" $(BIN)/python -m pip install --quiet \
-		--disable-pip-version-check --no-deps --target $(SANITISED)/installed $(SANITISED)/source
-	mv $(SANITISED)/installed/xrit_c $(SANITISED)
+$(SANITISED)/.built: COMPILER := XRIT_CFLAGS="-Og -g1 $(SANITISE)" LDFLAGS="$(SANITISE)"
+$(FUZZED)/.built: COMPILER := CC=clang XRIT_CFLAGS="-O1 -g1 $(SANITISE) -fsanitize=fuzzer-no-link"
+$(SANITISED)/.built $(FUZZED)/.built: $(SOURCES) | $(VENV)/.built
+	rm -rf $(@D)/source $(@D)/installed $(@D)/xrit_c && mkdir -p $(@D)/source
+	cp -R pyproject.toml setup.py README.md LICENSE xrit xrit_c $(@D)/source
+	$(COMPILER) $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-compile \
+		--target $(@D)/installed $(@D)/source
+	mv $(@D)/installed/xrit_c $(@D)
 	@touch $@
 
 # Python's own allocator would hide an overrun of a small object. A report goes to the terminal uncaptured.
@@ -60,6 +63,11 @@ test-sanitised: $(SANITISED)/.built $(VENV)/.extra-test
 		PYTHONMALLOC=malloc PYCRYPTODOME_DISABLE_DEEPBIND=1 XRIT_SANITISED=1 HYPOTHESIS_PROFILE=brief \
 		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow" --capture=sys \
 		-k "not eumetsat_s and not galois" -o pythonpath="$(SANITISED) ." $(KERNEL_TESTS)
+
+# Needs Clang. `make fuzz TARGETS=jpeg DURATION=60` runs one target for a minute.
+DURATION ?= 300
+fuzz: $(FUZZED)/.built $(VENV)/.extra-test $(VENV)/.extra-fuzz
+	$(BIN)/python -m fuzz $(FUZZED) $(DURATION) $(TARGETS)
 
 lint: $(VENV)/.built $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .

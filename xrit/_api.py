@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeAlias
 
-from xrit._errors import FormatError, UsageError
+from xrit._errors import FormatError, UsageError, XritError
 from xrit._parallel import ordered_map
 from xrit._types import Bytes, Pixels
 from xrit.chain import Decryptor, ReceivedFile, Receiver, Transmitter
@@ -18,7 +18,8 @@ from xrit.imagery import Image
 from xrit.missions._mission import Mission
 from xrit.missions._registry import parse
 from xrit.storage import _text
-from xrit.storage._inputs import find_inputs, read_bytes
+from xrit.storage._finding import find_inputs
+from xrit.storage._inputs import read_bytes
 
 __all__ = [
     "Image",
@@ -93,18 +94,30 @@ def pixels(file: Readable, keys: KeySource = None) -> Pixels:
     return decoded.pixels
 
 
+def _stored(path: Path) -> list[XritFile]:
+    """The xRIT files of a file, a folder or an archive."""
+    inputs = find_inputs([path])
+    items = [item for item in inputs.found if item.level == "xrit"]
+    files: list[XritFile] = []
+    if not items and not path.is_dir():
+        raise FormatError(f"{path}: {inputs.unreadable[0][1] if inputs.unreadable else 'it holds no xRIT file'}")
+    for item in items:
+        try:
+            files += map(read, item.xrit_files())
+        except XritError as error:
+            raise type(error)(f"{item}: {error}") from None
+    return files
+
+
 def open_image(paths: Readable | Iterable[Readable], keys: KeySource = None, *, channel: str | None = None) -> Image:
-    """Join the segments of one picture, given in any order as files, folders, bytes or `XritFile`s.
+    """Join the segments of one picture, given in any order as files, folders, archives, bytes or `XritFile`s.
 
     Where there are several pictures, `channel` picks the one with that in its name.
     """
     sources = [paths] if isinstance(paths, str | os.PathLike | bytes | bytearray | memoryview | XritFile) else paths
     files = []
     for source in sources:
-        found: list[Readable] = [source]
-        if isinstance(source, str | os.PathLike) and Path(source).is_dir():
-            found = [item.path for item in find_inputs([Path(source)]).found if item.level == "xrit" and item.path]
-        files += [read(item) for item in found]
+        files += _stored(Path(source)) if isinstance(source, str | os.PathLike) else [read(source)]
     collector = PictureCollector()
     for file in _in_the_clear(files, keys):
         collector.hold(ReceivedFile(file))

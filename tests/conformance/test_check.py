@@ -15,7 +15,7 @@ from xrit.conformance._rules import RULES
 from xrit.files import Annotation, CdsTime, ImageDataFunction, ImageNavigation, ImageStructure, RawHeader, TimeStamp
 from xrit.missions._registry import MISSIONS
 from xrit.missions.msg import KeyHeader, LineQuality, SegmentIdentification
-from xrit.storage._inputs import find_inputs
+from xrit.storage._finding import find_inputs
 from xrit.transport import crc16
 
 MSG, GK2A, GOES = (MISSIONS[name] for name in ("msg-hrit", "gk2a-lrit", "goes-hrit"))

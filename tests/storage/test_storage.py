@@ -8,9 +8,10 @@ from PIL import Image
 
 import xrit
 from tests.support import contents, images, text_file, texture, transmit
-from xrit.storage._inputs import find_inputs
+from xrit.storage._counts import decode_picture
+from xrit.storage._finding import find_inputs
 from xrit.storage._outputs import Folder, safe_name, writing
-from xrit.storage._pictures import FORMATS, decode_picture, picture_parts
+from xrit.storage._pictures import FORMATS, picture_parts
 
 
 def encode_picture(counts, bits, form):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from xrit._errors import FormatError, UsageError
+from xrit._toml import parse_toml
 from xrit.encryption import des
 from xrit.missions._keys import KeyScheme
 from xrit.missions._registry import SCHEMES, find_scheme
@@ -92,15 +93,7 @@ class Keys:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        import tomllib  # takes a while to load, and most runs have no keys
-
-        try:
-            document = {key.strip().lower(): value for key, value in tomllib.loads(text).items()}
-        except tomllib.TOMLDecodeError as error:
-            place = re.search(r"line \d+", str(error))
-            raise FormatError(
-                f"it is not a key file in TOML{f' (see {place[0]})' if place else ''}; keys stand in quotes, each once"
-            ) from None
+        document = parse_toml(text)
         if str(document.pop("format", "")).strip().lower() != FORMAT:
             raise FormatError(f'it is not a key file: it lacks format = "{FORMAT}"; `xrit keys new` makes one')
         version = document.pop("format_version", None)

@@ -58,6 +58,8 @@ def decode_pixels(file: XritFile, mission: Mission | None = None, damage: Sequen
     suspect = [(max(0, first - start), stop - start) for first, stop in damage if stop > start]
     try:
         decoded = DECODERS[codec](file.data, (structure.NL, structure.NC), structure.NB, suspect=suspect)
+    except MemoryError:
+        raise FormatError(f"there is not enough memory for its {structure.NC} x {structure.NL} pixels") from None
     except UsageError as error:
         raise FormatError(f"its image structure record (header #1) is unusable: {error}") from None
     if _is_swapped(mission, codec, structure.NB):

@@ -30,10 +30,10 @@ def decode(
     profile = None if mission is None else mission_named(mission)
     target = Target.choose(output, to, form)
     inputs = find(paths, source, sample_rate)
-    protect(output, keys, mission)
+    protect(output, keys, mission, *paths)
     if report:
         check_not_an_input(report, inputs.found)
-        protect(report, keys, mission)
+        protect(report, keys, mission, *paths)
         if report.resolve() == output.resolve():
             raise UsageError(f"the report and the output are both {report}; give the report another name")
     decoding = Decoding(inputs, target, profile, read_keys(keys) if keys else None, jobs, report=bool(report))

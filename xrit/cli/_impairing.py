@@ -12,7 +12,7 @@ from xrit.conformance._impair import Impairing, output_for
 from xrit.jobs._encode import sendable
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._target import check_not_an_input, protect
-from xrit.storage._inputs import find_inputs
+from xrit.storage._finding import find_inputs
 from xrit.storage._outputs import writing
 from xrit.storage._text import mission_named
 

@@ -11,7 +11,7 @@ from xrit.cli._terminal import finish_on_interrupt, progress, say, show, table
 from xrit.jobs._inspect import Description, describe
 from xrit.jobs._outcome import Outcome
 from xrit.missions._registry import MISSIONS, READABLE
-from xrit.storage._inputs import Inputs, find_inputs
+from xrit.storage._finding import Inputs, find_inputs
 from xrit.storage._text import mission_named
 
 
@@ -38,9 +38,10 @@ def inspect(
     outcome.note_inputs(inputs)
     if plot and inputs.found:
         from xrit.cli._plot import draw
-        from xrit.jobs._target import check_not_an_input
+        from xrit.jobs._target import check_not_an_input, protect
 
         check_not_an_input(plot, inputs.found)
+        protect(plot, mission, *paths)
         draw(inputs.found[0], profile, plot)
         say(f"Plot     {plot}")
     found: list[Description] = []

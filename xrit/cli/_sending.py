@@ -1,23 +1,21 @@
 """The commands that transmit. Each returns its exit status."""
 
-from datetime import datetime
 from pathlib import Path
 
 from xrit._errors import UsageError
 from xrit.chain._compression import Compression
-from xrit.chain._levels import LEVELS, check_level
+from xrit.chain._levels import LEVELS, STREAM_LEVELS, check_level
 from xrit.chain._session import check_codec
 from xrit.cli._options import Transmit
 from xrit.cli._summary import image_line, input_lines, received_lines
 from xrit.cli._terminal import count, finish_on_interrupt, names_in, progress, say, show
-from xrit.files import CdsTime
-from xrit.files._time import as_utc
+from xrit.cli._times import parse_time
 from xrit.jobs import _encode, _roundtrip
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._sources import Options, from_inputs
 from xrit.jobs._target import Target, protect
 from xrit.physical import Impairments
-from xrit.storage._inputs import find_inputs
+from xrit.storage._finding import find_inputs
 from xrit.storage._text import mission_named, read_keys
 
 
@@ -31,21 +29,8 @@ def options(given: Transmit, channel: str | None = None, bits: int | None = None
     keys = read_keys(given.keys) if given.keys else None
     link = given.ebn0, given.seed, given.fill, given.jobs, keys, given.key_change
     signal = given.sample_rate, None if given.impair is None else Impairments.parse(given.impair)
-    return Options(profile, coding, channel, _time(given.time), bits, given.segment_lines, *link, *signal)
-
-
-def _time(text: str | None) -> datetime | None:
-    if text is None:
-        return None
-    spelling = text.strip().upper()
-    if spelling.isdigit() and len(spelling) in (12, 14):  # as in a file's name
-        spelling = f"{spelling[:8]}T{spelling[8:]}"
-    try:
-        time = as_utc(datetime.fromisoformat(spelling))
-    except (ValueError, OverflowError):
-        raise UsageError(f"{text!r} is not a time; write it like 2024-03-20T12:00") from None
-    CdsTime.from_datetime(time)
-    return time
+    time = None if given.time is None else parse_time(given.time)
+    return Options(profile, coding, channel, time, bits, given.segment_lines, *link, *signal)
 
 
 def synth(
@@ -82,9 +67,10 @@ def synth(
 
 def encode(paths: list[Path], source: str | None, output: Path, to: str | None, options: Options) -> int:
     target = Target.choose(output, to)
+    protect(output, *paths)
     if options.realtime or target.address or Path("-") in paths:
         finish_on_interrupt()
-    inputs = find_inputs(paths, source)
+    inputs = find_inputs(paths, source, messages=True)
     with progress("Encoding", inputs.size) as advance:
         sent = _encode.encode(inputs, target, options, advance)
     return _close(sent, target, options)
@@ -114,14 +100,14 @@ def roundtrip(paths: list[Path], via: str, options: Options) -> int:
     options = _encode.for_level(via, options)
     outcome = Outcome()
     if paths:
-        inputs = find_inputs(paths)
+        inputs = find_inputs(paths, messages=True)
         items = _encode.sendable(inputs, outcome)
         if not items:
             say(*input_lines(outcome))
             show("FAILED: there is nothing to send")
             return 1
         for item in items:
-            if item.level not in ("image", "xrit"):
+            if item.level in STREAM_LEVELS:
                 raise UsageError(f"{item} is a stream; a round trip starts from pictures or xRIT files")
         sources, total = from_inputs(items, options, outcome), inputs.size
     else:

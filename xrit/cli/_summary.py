@@ -61,6 +61,7 @@ def image_line(image: ImageEntry) -> str:
 
 
 def input_lines(outcome: Outcome) -> Iterator[str]:
+    yield from (f"Note     {note}" for note in dict.fromkeys(outcome.notes))
     if outcome.ignored:
         yield f"Ignored  {_some(outcome.ignored)}"
     for failure in outcome.errors:

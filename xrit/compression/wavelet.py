@@ -137,15 +137,15 @@ def decode(data: Bytes, shape: tuple[int, ...], bits: int, *, suspect: Sequence[
 def _decode_pair(images: Sequence[tuple[bytes, tuple[int, int], int]]) -> list[Decoded | None]:
     """Two images, each its data, shape and depth, in little more than the time of one.
 
-    None stands for one that has restart markers or any damage, which is for `decode`.
+    None stands for one that has restart markers, a single block or any damage, which is for `decode`.
     """
     try:
         frames = [_Frame.parse(data) for data, _, _ in images]
         pixels = [blank(shape, bits) for _, shape, bits in images]
-    except XritError:
+    except (XritError, MemoryError):
         return [None, None]
     if any(
-        frame.interval or (frame.lines, frame.columns) != shape or len(data) <= _HEADER_SIZE
+        frame.interval or not frame.block or (frame.lines, frame.columns) != shape or len(data) <= _HEADER_SIZE
         for frame, (data, shape, _) in zip(frames, images, strict=True)
     ):
         return [None, None]

@@ -3,13 +3,13 @@
 import re
 import shlex
 import sys
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from xrit._errors import FormatError, UsageError
+from xrit._toml import parse_toml
 from xrit.conformance._catalogue import Prepared, form_for, level_of, matches, parse_levels
 from xrit.conformance._expectation import KINDS
 from xrit.conformance._judge import Where
@@ -143,8 +143,9 @@ def load(name: str, program: str | None = None) -> Adapter:
         raise UsageError(
             f"there is no adapter {name!r}; use one of {', '.join(built_in())}, a .toml file, or --command"
         )
+    text = read_text(path)
     try:
-        document = tomllib.loads(read_text(path))
+        document = parse_toml(text, verbatim="write")
         if (document.pop("format", None), document.pop("format_version", None)) != (FORMAT, VERSION):
             raise UsageError(f'it must have format = "{FORMAT}" and format_version = {VERSION}')
         own, write, runs = str(document.pop("program", "")), document.pop("write", {}), document.pop("run", [])
@@ -157,5 +158,5 @@ def load(name: str, program: str | None = None) -> Adapter:
         )
         files = {Path(key).name: str(text) for key, text in write.items()}
         return Adapter(path.stem, tuple(map(_run, runs)), own, path.absolute().parent, files)
-    except (tomllib.TOMLDecodeError, UsageError) as error:
+    except (FormatError, UsageError) as error:
         raise FormatError(f"{path}: it is not a usable adapter: {error}") from None

@@ -14,7 +14,8 @@ from xrit.jobs._outcome import Advance, Outcome
 from xrit.link._layout import CADU, VCDU
 from xrit.missions._mission import Mission
 from xrit.missions._registry import UNKNOWN, parse
-from xrit.storage._inputs import Input, Inputs
+from xrit.storage._finding import Inputs
+from xrit.storage._inputs import Input
 from xrit.transport._packets import PacketSplitter
 
 VERSION = 1

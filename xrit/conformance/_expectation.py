@@ -9,8 +9,8 @@ import numpy as np
 
 from xrit._counters import runs
 from xrit._types import Pixels
+from xrit.storage._counts import decode_picture
 from xrit.storage._outputs import safe_name
-from xrit.storage._pictures import decode_picture
 
 SEGMENTS, FILES, PICTURES = KINDS = "segments", "files", "pictures"
 """What a decoder may give: image files, other files, and joined pictures."""

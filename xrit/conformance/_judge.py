@@ -16,8 +16,8 @@ from xrit.conformance._differences import Counts, comparable, distance, explain,
 from xrit.conformance._expectation import PICTURES, SEGMENTS, Expectation, ExpectedFile, ExpectedPicture
 from xrit.files import XritFile
 from xrit.missions._registry import mission_of, parse
+from xrit.storage._counts import decode_picture
 from xrit.storage._inputs import DAMAGED
-from xrit.storage._pictures import decode_picture
 from xrit.storage._recognition import PICTURE_SUFFIXES
 
 PASS, LOST, WRONG, CRASH, HANG, NOT_APPLICABLE = VERDICTS = (

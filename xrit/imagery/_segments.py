@@ -113,7 +113,10 @@ class Canvas:
             raise FormatError("its image structure record (header #1) says that it has no pixels")
         if lines * columns > MAX_PIXELS:
             raise FormatError(f"the picture would have {columns} x {lines} pixels, above {MAX_PIXELS:,}")
-        self._counts: Pixels = np.zeros((lines, columns), np.uint8 if layout.bits <= 8 else np.uint16)
+        try:
+            self._counts: Pixels = np.zeros((lines, columns), np.uint8 if layout.bits <= 8 else np.uint16)
+        except MemoryError:
+            raise FormatError(f"there is not enough memory for a picture of {columns} x {lines} pixels") from None
         self._spans = np.zeros((lines, 2), np.intp)
         self._present: set[int] = set()
         self._first: Place | None = None

@@ -1,7 +1,6 @@
 """`xrit decode`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
@@ -19,20 +18,20 @@ from xrit.chain._session import check_clear, decode_together, is_coded, recode
 from xrit.compression import Decoded
 from xrit.files import XritFile
 from xrit.imagery import Image
+from xrit.jobs._order import belonging
 from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry, image_entry
 from xrit.jobs._reading import label, received_files
 from xrit.jobs._sink import Sink
 from xrit.jobs._target import Target
-from xrit.missions._keys import KEY_MESSAGE
 from xrit.missions._mission import Mission
-from xrit.missions._registry import mission_of, parse
-from xrit.storage._inputs import DAMAGED, Input, Inputs
+from xrit.missions._registry import mission_of
+from xrit.storage._finding import Inputs
+from xrit.storage._inputs import DAMAGED, Input
 from xrit.storage._outputs import IMAGES, PRODUCTS, Folder, writing
 
 T = TypeVar("T")
 
 _LATEST = 500  # more than two cycles of MSG
-_HEADERS = 1 << 14  # enough of a stored file to tell which picture it belongs to
 
 
 class _Locked(NamedTuple):
@@ -127,7 +126,7 @@ class Decoding:
 
     def _with_keys(self, advance: Advance) -> Iterator[_Locked]:
         """Each file with the keys known when it came. Stored key messages are read first, whatever their names."""
-        self._inputs.sort(key=self._order)
+        self._inputs.sort(key=lambda item: belonging(item, self._mission))
         for received in self._files(advance):
             faults = self._decryptor.learn(received.file) if self._decryptor else []
             if any(fault.endswith("is wrong") for fault in faults):
@@ -214,18 +213,6 @@ class Decoding:
             with writing(self._target.path) as out:
                 out.writelines(self._encode(self._single))
             self.outcome.images.append(image_entry(self._single, self._target.path))
-
-    def _order(self, item: Input) -> tuple[bool, str, str]:
-        """Stored files are read cycle by cycle and picture by picture, so that few are open however many there are."""
-        if item.level == "xrit" and item.size:
-            with suppress(XritError):
-                file = parse(item.head(_HEADERS), self._mission)
-                conventions = (self._mission or mission_of(file)).conventions
-                if not conventions.has_pixels(file):
-                    return file.file_type != KEY_MESSAGE, conventions.cycle(file) or "", ""
-                layout = conventions.place(file).layout
-                return True, layout.cycle or "", layout.identity
-        return True, "", ""
 
     def _deliver(self, pictures: list[PendingPicture], products: list[PendingProduct]) -> None:
         # One picture is encoded and written while the next is joined.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from itertools import groupby, takewhile
 from typing import Any
 
 from xrit._errors import FormatError, UsageError, XritError
@@ -12,12 +12,14 @@ from xrit.chain._compression import NONE
 from xrit.chain._levels import FILE_LEVELS, STREAM_LEVELS, depth
 from xrit.chain._transmitter import Relay
 from xrit.files import XritFile
+from xrit.jobs._order import belonging
 from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import label
 from xrit.jobs._sink import Sink, Written
 from xrit.jobs._sources import Options, Source, coded, from_inputs
 from xrit.jobs._target import Target
-from xrit.storage._inputs import Input, Inputs
+from xrit.storage._finding import Inputs
+from xrit.storage._inputs import Input
 from xrit.storage._outputs import Folder
 
 
@@ -66,7 +68,15 @@ def sendable(inputs: Inputs, outcome: Outcome) -> list[Input]:
     best = next((level for level in ("xrit", "image") if level in present), None)
     skipped = [item.in_folder and best not in (None, item.level) for item in inputs.found]
     outcome.ignored += [str(item) for item, skip in zip(inputs.found, skipped, strict=True) if skip]
-    return [item for item, skip in zip(inputs.found, skipped, strict=True) if not skip]
+    items = [item for item, skip in zip(inputs.found, skipped, strict=True) if not skip]
+    runs = groupby(items, lambda item: item.in_folder)
+    return [item for in_folder, run in runs for item in (sorted(run, key=_on_air) if in_folder else run)]
+
+
+def _on_air(item: Input) -> tuple[bool, str, int]:
+    """By name alone, a cycle's prologue would follow its pictures."""
+    place = belonging(item, None)
+    return place.after_keys, place.cycle, place.stage
 
 
 def encode(inputs: Inputs, target: Target, options: Options, advance: Advance) -> Sent:

@@ -52,7 +52,7 @@ def _file(file: XritFile, mission: Mission | None) -> Description:
 
 
 def _picture(item: Input) -> Description:
-    from xrit.storage._pictures import decode_picture
+    from xrit.storage._counts import decode_picture
 
     counts, bits = decode_picture(item.read())
     lines, columns = counts.shape

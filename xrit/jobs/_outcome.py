@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from xrit.chain import Report
 from xrit.imagery import Image
-from xrit.storage._inputs import Inputs
+from xrit.storage._finding import Inputs
 
 REPORT_VERSION = 1
 
@@ -72,6 +72,8 @@ class Outcome:
     products: list[ProductEntry] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """How inputs were taken, where that is not plain."""
     bytes_written: int = 0
     """To an output that is a stream."""
     wrong_key: bool = False
@@ -95,6 +97,7 @@ class Outcome:
     def note_inputs(self, inputs: Inputs) -> None:
         self.errors += [InputError(*item) for item in inputs.unreadable]
         self.ignored += inputs.ignored
+        self.notes += inputs.notes
 
     def fail(self, source: object, error: object) -> None:
         self.errors.append(InputError(str(source), str(error)))

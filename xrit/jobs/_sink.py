@@ -14,6 +14,8 @@ from xrit.link._layout import CADU, VCDU
 from xrit.missions._mission import Mission
 from xrit.storage import _samples
 from xrit.storage._outputs import write_stream, writing
+from xrit.storage._sigmf import sigmf_description
+from xrit.storage._wav import wav_header
 
 _TICK = 0.02  # seconds of a paced stream in one write
 _CATCH_UP = 2  # seconds that a stream may fall behind and still make up
@@ -73,18 +75,18 @@ class Sink:
             self._write_wav(pieces)
         elif write_stream(target.path, pieces) and target.sample_format == "sigmf-data":
             with writing(target.path.with_suffix(".sigmf-meta")) as out:
-                out.write(_samples.sigmf_description(self._sample_rate, f"Synthetic signal: {self._title}"))
+                out.write(sigmf_description(self._sample_rate, f"Synthetic signal: {self._title}"))
         written.sha256 = digest.hexdigest() if hashing else None
         return written
 
     def _write_wav(self, pieces: Iterator[bytes]) -> None:
         if first := next(filter(None, pieces), None):
             with writing(self._target.path) as out:
-                out.write(_samples.wav_header(self._sample_rate, None))
+                out.write(wav_header(self._sample_rate, None))
                 size = sum(map(out.write, chain([first], pieces)))
                 if out.seekable() and str(self._target.path) != "-":
                     out.seek(0)
-                    out.write(_samples.wav_header(self._sample_rate, size))
+                    out.write(wav_header(self._sample_rate, size))
 
     def _paced(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
         step, due = max(1, int(self._speed * _TICK / self._unit)) * self._unit, None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
-from itertools import takewhile
+from itertools import count, takewhile
 from typing import NamedTuple
 
 from xrit._errors import FormatError, UsageError, XritError, check_range
@@ -22,7 +22,9 @@ from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._reading import stored_files
 from xrit.missions._mission import Mission
 from xrit.physical import Impairments
+from xrit.storage._finding import TEXT
 from xrit.storage._inputs import Input
+from xrit.storage._text import text_of
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,17 @@ class Source(NamedTuple):
     at: float | None = None
 
 
-def _from_picture(counts: Pixels, channel: Channel, time: datetime, item: Input, options: Options) -> Iterator[Source]:
-    mission = options.mission
+def _from_picture(
+    item: Input, options: Options, taken: set[tuple[str, datetime]], outcome: Outcome
+) -> Iterator[Source]:
+    mission, (counts, bits) = options.mission, read_counts(item, options.bits)
+    own, time = _identify(item, options, taken)
+    if own.first_line % (options.segment_lines or 1):  # a reduced scan begins with a whole segment
+        own = replace(own, first_line=0)
+    channel = own.fitted(len(counts), counts.shape[1], bits)
+    if (channel.columns, channel.lines, bits) != (own.columns, own.lines, own.bits):
+        sizes = (f"{each.columns} x {each.lines} pixels of {each.bits} bits" for each in (channel, own))
+        outcome.notes.append(f"a picture goes as it is, with {next(sizes)}; {own.name} usually has {next(sizes)}")
     usual = mission.segment_lines * channel.segmented
     segments = channel.segments(time, usual if options.segment_lines is None else options.segment_lines)
     compression = options.compression or Compression.parse(mission.compression)
@@ -82,6 +93,7 @@ def _from_picture(counts: Pixels, channel: Channel, time: datetime, item: Input,
 
 def from_inputs(inputs: Iterable[Input], options: Options, outcome: Outcome) -> Iterator[Source]:
     taken: set[tuple[str, datetime]] = set()
+    messages = count()
     for item in inputs:
         if item.level == "xrit":
             for stored in stored_files(item, None, outcome, lambda _: None):
@@ -89,25 +101,36 @@ def from_inputs(inputs: Iterable[Input], options: Options, outcome: Outcome) -> 
                     yield Source(str(item), stored.file, options.compression, len(stored.file.data))
             continue
         try:
-            counts, bits = read_counts(item, options.bits)
+            if item.level == TEXT:
+                time = options.start + timedelta(minutes=next(messages))  # its name follows from the minute
+                yield Source(
+                    str(item),
+                    options.mission.conventions.text_file(options.mission, time, _message(item)),
+                    None,
+                    item.size or 0,
+                )
+            else:
+                yield from _from_picture(item, options, taken, outcome)
         except UsageError:
             raise
         except XritError as error:
             outcome.fail(item, error)
-        else:
-            channel, time = _identify(item, options, taken)
-            if channel.first_line % (options.segment_lines or 1):  # a reduced scan begins with a whole segment
-                channel = replace(channel, first_line=0)
-            yield from _from_picture(counts, channel.fitted(len(counts), counts.shape[1], bits), time, item, options)
+
+
+def _message(item: Input) -> bytes:
+    """ASCII, in lines that end with CR LF (CGMS 4.2.3.3)."""
+    text = text_of(item).rstrip("\x1a")
+    if strange := re.search(r"[^\t\n\x01\x03 -~]", text):
+        line = 1 + text.count("\n", 0, strange.start())
+        raise FormatError(f"line {line} has {strange[0]!r}, but a message on air is plain ASCII; spell it otherwise")
+    return text.replace("\n", "\r\n").encode()
 
 
 def read_counts(item: Input, asked: int | None) -> tuple[Pixels, int]:
     """A picture and its depth."""
-    from xrit.storage._pictures import decode_picture  # Pillow takes a while to load
+    from xrit.storage._counts import decode_picture  # Pillow takes a while to load
 
     counts, stated = decode_picture(item.read())
-    if max(counts.shape) > 65535:
-        raise FormatError(f"it has {counts.shape[1]} x {counts.shape[0]} pixels; the most is 65535 each way")
     needed = int(counts.max()).bit_length()
     usual = 8 if counts.itemsize == 1 else next(bits for bits in (10, 12, 16) if bits >= needed)
     bits = (stated or usual) if asked is None else check_range("--bits", asked, 1, 16)
@@ -118,7 +141,7 @@ def read_counts(item: Input, asked: int | None) -> tuple[Pixels, int]:
 
 def _identify(item: Input, options: Options, taken: set[tuple[str, datetime]]) -> tuple[Channel, datetime]:
     """From the options, or else from a name such as `decode` gives."""
-    mission, name = options.mission, item.path.name if item.path else ""
+    mission, name = options.mission, item.name.name
     channel, time = mission.channel(options.channel), options.start
     if match := re.search(r"[-_](\d{12}|\d{8}_\d{6})(?!\d)", name):
         named = [c for c in mission.channels if re.search(rf"[-_]{c.name}[-_]", name)]

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Self
 
 from xrit._errors import UsageError
+from xrit._extras import extra
 from xrit.chain._levels import STREAM_LEVELS
 from xrit.storage._address import Address
 from xrit.storage._inputs import Input
 from xrit.storage._recognition import PICTURE_SUFFIXES, level_of_name, split_level
 from xrit.storage._samples import HELD_IN, format_of_name
 
-_NOT_WRITTEN = {".nc", ".jpg", ".jpeg"}
+_NOT_WRITTEN = {".jpg", ".jpeg"}
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Target:
         samples = _sample_format(path, samples) if level == "iq" else "cf32"
         path = path.with_suffix(".sigmf-data") if path.suffix == ".sigmf-meta" else path
         form = _picture_format(path if named == level == "image" else None, picture_format)
+        if form == "nc":
+            extra("xarray", "h5netcdf")
         address = Address.parse(str(path))
         if str(path) == "-" or address:
             if level is None:
@@ -89,7 +92,14 @@ def check_not_an_input(path: Path, inputs: Iterable[Input]) -> None:
     if str(path) == "-" or not os.path.isfile(path):  # noqa: PTH113
         return
     for item in inputs:
-        if not item.address and os.path.samestat(path.stat(), item.path.stat() if item.path else os.fstat(0)):
+        described = (
+            item.path
+            and item.path.suffix == ".sigmf-data"
+            and item.path.with_suffix(".sigmf-meta").resolve() == path.resolve()
+        )
+        if described or (
+            not item.address and os.path.samestat(path.stat(), item.path.stat() if item.path else os.fstat(0))
+        ):
             raise UsageError(f"{path} is also an input, and would be lost; choose another output")
 
 
@@ -97,7 +107,7 @@ def _picture_format(path: Path | None, asked: str | None) -> str:
     named = PICTURE_SUFFIXES[path.suffix.lower()] if path else None
     form = PICTURE_SUFFIXES.get("." + asked.strip().lower()) if asked else named or "png"
     if form is None:
-        raise UsageError(f"the format must be png, tif, pgm or npy, not {asked!r}")
+        raise UsageError(f"the format must be png, tif, pgm, npy or nc, not {asked!r}")
     if named and named != form:
         raise UsageError(f"{path} is not the name of a {form} file; change it or leave out --format")
     return form

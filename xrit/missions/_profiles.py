@@ -1,11 +1,11 @@
 """Missions of one's own: a TOML profile that changes a built-in one."""
 
 import re
-import tomllib
 from dataclasses import replace
 from typing import Any
 
-from xrit._errors import FormatError, UsageError, check_range
+from xrit._errors import FormatError, UsageError, XritError, check_range
+from xrit._toml import parse_toml
 from xrit.imagery._channel import Channel
 from xrit.missions._mission import Mission
 from xrit.missions._registry import find_mission
@@ -39,9 +39,8 @@ _OTHERS = "format", "format_version", "base", "service", "longitude", "roll_off"
 
 def parse_profile(text: str) -> Mission:
     try:
-        document = {key.strip().lower(): value for key, value in tomllib.loads(text).items()}
-        return _build(document)
-    except (tomllib.TOMLDecodeError, UsageError) as error:
+        return _build(parse_toml(text))
+    except XritError as error:
         raise FormatError(f"it is not a usable mission profile: {error}") from None
 
 

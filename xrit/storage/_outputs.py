@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -17,6 +17,7 @@ from xrit.storage._inputs import DAMAGED
 
 IMAGES, PRODUCTS = "images", "products"
 _RESERVED = re.compile(rf"{DAMAGED}|{IMAGES}|{PRODUCTS}|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_REMEMBERED = 4096  # names that have come more than once
 _SUFFIX = re.compile(r"\.[A-Za-z][A-Za-z0-9]{1,4}$")
 
 
@@ -27,8 +28,11 @@ def safe_name(text: str) -> str:
 
 
 @contextmanager
-def writing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
-    """The file takes its name only if the block ends well. `-` is standard output."""
+def writing(path: Path, *, private: bool = False, exclusive: bool = False) -> Iterator[BinaryIO]:
+    """The file takes its name only if the block ends well. `-` is standard output.
+
+    If `exclusive`, a name that is in use by then raises `Taken`.
+    """
     if str(path) == "-":
         with _explained("standard output"):
             yield sys.stdout.buffer
@@ -41,14 +45,48 @@ def writing(path: Path, *, private: bool = False) -> Iterator[BinaryIO]:
             return
         target = path.resolve() if path.is_symlink() else path
         target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.with_name(f".xrit-{os.urandom(6).hex()}.part")
+        temporary, mode = target.with_name(f".xrit-{os.urandom(6).hex()}.part"), 0o600 if private else 0o666
         try:
-            with open(temporary, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
+            with _draft(temporary, mode) as file:
                 yield file
-            temporary.replace(target)
+            _publish(temporary, target) if exclusive else temporary.replace(target)
         finally:
             with suppress(OSError):
                 temporary.unlink()
+
+
+class Taken(Exception):
+    pass
+
+
+@contextmanager
+def _draft(path: Path, mode: int) -> Iterator[BinaryIO]:
+    """Where the system allows, the file has no name until it is whole, so that a kill leaves nothing behind."""
+    try:
+        descriptors = os.open("/proc/self/fd", os.O_DIRECTORY)
+    except OSError:
+        descriptors = None
+    with ExitStack() as stack:
+        nameless = None
+        if descriptors is not None:
+            stack.callback(os.close, descriptors)
+            with suppress(OSError, AttributeError):
+                nameless = os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, mode)
+        with open(path if nameless is None else nameless, "xb", opener=partial(os.open, mode=mode)) as file:
+            yield file
+            if nameless is not None:
+                file.flush()
+                os.link(str(nameless), path, src_dir_fd=descriptors, follow_symlinks=True)
+
+
+def _publish(temporary: Path, target: Path) -> None:
+    """A link never replaces a file, whatever another process is doing. Some file systems have none."""
+    try:
+        os.link(temporary, target)
+    except OSError:
+        if os.path.lexists(target):
+            raise Taken from None
+        temporary.replace(target)
 
 
 def write_stream(path: Path, pieces: Iterable[bytes]) -> int:
@@ -83,10 +121,17 @@ class Folder:
         self._copies: dict[Path, dict[bytes, Path]] = {}  # by digest, for the names that have come more than once
 
     def put(self, name: str, data: bytes | Sequence[Bytes], subfolder: str = "") -> Path:
-        name, parts = safe_name(name), [data] if isinstance(data, bytes) else data
+        while True:
+            with suppress(Taken):  # by another process, since we looked
+                return self._put(safe_name(name), [data] if isinstance(data, bytes) else data, subfolder)
+            self._copies.clear()
+
+    def _put(self, name: str, parts: Sequence[Bytes], subfolder: str) -> Path:
         path = first = self.path / subfolder / name
         if os.path.lexists(first):
             suffix = match[0] if (match := _SUFFIX.search(name)) else ""
+            if len(self._copies) > _REMEMBERED:
+                del self._copies[next(iter(self._copies))]
             copies = self._copies.setdefault(first, {})
             hashed = hashlib.sha256()
             for part in parts:
@@ -102,7 +147,7 @@ class Folder:
                 number += 1
             else:
                 return copies[digest]
-        with writing(path) as file:
+        with writing(path, exclusive=True) as file:
             file.writelines(parts)
         return path
 

@@ -1,31 +1,55 @@
-"""Files that were packed with gzip or bzip2, as archives and HimawariCast have them."""
+"""Files that were packed with gzip, bzip2 or xz, as archives and HimawariCast have them."""
 
 import re
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
-from typing import BinaryIO
+from io import BufferedReader
 
 from xrit._errors import XritError
 
-_SIGNATURES = re.compile(rb"(?P<gzip>\x1f\x8b\x08[\0-\x1f])|(?P<bz2>BZh[1-9]1AY&SY)")
+SUFFIXES = (".gz", ".bz2", ".xz")
+_SIGNATURES = re.compile(rb"(?P<gzip>\x1f\x8b\x08[\0-\x1f])|(?P<bz2>BZh[1-9]1AY&SY)|(?P<lzma>\xfd7zXZ\0)")
+_ALLOWANCE, _RATIO = 256 << 20, 200  # a blank HRV picture has 248 MB; real data packs by less than 10
 
 
-@contextmanager
-def unpacking(path: Path) -> Iterator[BinaryIO]:
-    """The file's contents, whatever its name. A pipe is read as it comes."""
-    with path.open("rb", -1 if (regular := path.is_file()) else 0) as file:
-        packed = _SIGNATURES.match(file.read(10)) if regular else None
-        if regular:
-            file.seek(0)
-        if packed is None:
-            yield file
-            return
-        try:
-            with import_module(str(packed.lastgroup)).open(file) as contents:
-                yield contents
-        except (EOFError, OSError, zlib.error) as error:
-            state = "cut short" if isinstance(error, EOFError) else "damaged"
-            raise XritError(f"its {packed.lastgroup} packing is {state}; fetch the file again") from None
+class CutShort(XritError):
+    """What came before this error is sound."""
+
+
+def packing_of(head: bytes) -> str | None:
+    """The module that unpacks it."""
+    return match.lastgroup if (match := _SIGNATURES.match(head)) else None
+
+
+def check_expansion(packed: int, unpacked: int) -> None:
+    if unpacked > _ALLOWANCE + _RATIO * packed:
+        limit = f"{_ALLOWANCE >> 20} MB and {_RATIO} times its own size"
+        raise XritError(f"it unpacks to more than the limit of {limit}; if that is meant, unpack it yourself")
+
+
+def unpacked(file: BufferedReader, size: int, piece: int) -> Iterator[bytes]:
+    """The contents of a file of `size` bytes, in pieces that are full but for the last."""
+    packing = packing_of(file.peek(10))
+    if packing is None:
+        yield from iter(lambda: file.read(piece), b"")
+        return
+    held, total, cut = bytearray(), 0, False
+    with import_module(packing).open(file) as contents:
+        while True:
+            try:
+                part = contents.read1(min(piece - len(held), 1 << 20))
+            except XritError:
+                raise
+            except Exception as error:  # each module has its own
+                cut, part = isinstance(error, EOFError), b""
+                if not (cut or "Not a gzipped file" in str(error)):  # that is padding, after a good CRC
+                    raise XritError(f"its {packing} packing is damaged; fetch the file again") from None
+            check_expansion(size, total := total + len(part))
+            held += part
+            if held and (len(held) == piece or not part):
+                yield bytes(held)
+                held.clear()
+            if cut:
+                raise CutShort(f"its {packing} packing is cut short; fetch the file again")
+            if not part:
+                return

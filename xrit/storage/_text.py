@@ -31,14 +31,21 @@ def decode_text(data: bytes) -> str:
     return data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
 
+def _bytes(item: Input) -> bytes:
+    if len(data := item.head(_MAX_TEXT + 1)) > _MAX_TEXT:
+        raise FormatError(f"it is larger than the limit of {_MAX_TEXT >> 20} MB for a text")
+    return data
+
+
 def _read(path: Path, parse: Callable[[bytes], T]) -> T:
     try:
-        data = Input(path).head(_MAX_TEXT + 1)
-        if len(data) > _MAX_TEXT:
-            raise FormatError("it is far too large for a text file of this kind")
-        return parse(data)
+        return parse(_bytes(Input(path)))
     except XritError as error:
         raise type(error)(f"{path}: {error}") from None
+
+
+def text_of(item: Input) -> str:
+    return decode_text(_bytes(item))
 
 
 def read_text(path: Path) -> str:

@@ -24,6 +24,7 @@ def build_text(
 ) -> XritFile:
     """A service message such as "ADMIN" or "NEWS". Lines are ended with CR LF; `description` is header #6."""
     description = f"{product} message" if description is None else description
+    text = text.removeprefix("\ufeff")
     if not product:
         raise UsageError("a service message needs a name, such as ADMIN or NEWS")
     if not (text.isascii() and description.isascii()):
