@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard xrit_c/*.pyx xrit_c/*.pxd xrit_c/simd/*.h)
 
-.PHONY: install demo test test-slow test-sanitised fuzz lint bench clean
+.PHONY: install demo test test-slow test-sanitised test-install test-oldest fuzz lint bench clean
 
 install: $(VENV)/.built
 
@@ -19,7 +19,7 @@ $(VENV)/.built: $(SOURCES) | $(BIN)/python
 # Installs one extra of pyproject.toml without compiling the kernels again.
 $(VENV)/.extra-%: pyproject.toml | $(VENV)/.built
 	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --requirement $@.txt
 	@touch $@
 
 demo: $(VENV)/.built
@@ -38,6 +38,27 @@ test: $(VENV)/.built $(VENV)/.extra-test
 test-slow: $(VENV)/.built $(VENV)/.extra-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 	$(BIN)/xrit conform run --decoder xrit -o build/conformance > /dev/null
+
+# The git URL gives what is committed, not the work tree.
+WAYS := test-install-sdist test-install-wheel test-install-git
+.PHONY: $(WAYS)
+test-install: $(WAYS)
+$(WAYS): test-install-%: dist/.made
+	tests/installation.sh $(abspath $(BIN))/python $*
+
+dist/.made: $(shell find xrit -name '*.py') MANIFEST.in $(VENV)/.built $(VENV)/.extra-test
+	rm -rf dist && $(BIN)/python -m build --sdist > /dev/null 2>&1
+	@touch $@
+
+# The tests with the oldest version that pyproject.toml allows of everything that xrit needs to build and run.
+OLDEST := build/oldest
+test-oldest:
+	$(PYTHON) -m venv --clear $(OLDEST)
+	grep -v '^\(test\|lint\|fuzz\) =' pyproject.toml | grep -o '"[a-z][][a-z0-9-]*>=[0-9.]*"' \
+		| sed 's/"//g; s/\[.*\]//; s/>=/==/' | sort -u > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --requirement $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --no-build-isolation --editable ".[test]"
+	$(OLDEST)/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow"
 
 # The kernels are built a second time, from a copy, and come first on the path. `test-sanitised` needs GCC.
 SANITISED := build/sanitised
@@ -68,6 +89,8 @@ test-sanitised: $(SANITISED)/.built $(VENV)/.extra-test
 DURATION ?= 300
 fuzz: $(FUZZED)/.built $(VENV)/.extra-test $(VENV)/.extra-fuzz
 	$(BIN)/python -m fuzz $(FUZZED) $(DURATION) $(TARGETS)
+
+$(VENV)/.extra-lint: | $(VENV)/.extra-test
 
 lint: $(VENV)/.built $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .

@@ -57,15 +57,19 @@ def read_keys(path: str | os.PathLike[str]) -> Keys:
     return _text.read_keys(Path(path))
 
 
+def _decryptor(keys: KeySource) -> Decryptor | None:
+    if keys is None or isinstance(keys, Decryptor):
+        return keys
+    return Decryptor(keys if isinstance(keys, Keys) else read_keys(keys))
+
+
 def _in_the_clear(files: list[XritFile], keys: KeySource) -> list[XritFile]:
     """`files` decrypted with `keys` and with what the key messages among them hold."""
-    if keys is None:
+    if (decryptor := _decryptor(keys)) is None:
         return files
-    if not isinstance(keys, Decryptor):
-        keys = Decryptor(keys if isinstance(keys, Keys) else read_keys(keys))
     for file in files:
-        keys.learn(file)
-    return list(ordered_map(lambda file: _decrypted(file, keys), files))
+        decryptor.learn(file)
+    return list(ordered_map(lambda file: _decrypted(file, decryptor), files))
 
 
 def _decrypted(file: XritFile, decryptor: Decryptor) -> XritFile:

@@ -10,9 +10,9 @@ _PICTURES = "For pictures"
 
 Inputs = Annotated[
     list[Path],
-    Argument(metavar="INPUT...", help="Files, folders, - for standard input, or tcp://HOST:PORT."),
+    Argument(metavar="INPUT...", help="Files, folders, archives, - for standard input, or tcp://HOST:PORT."),
 ]
-OptionalInputs = Annotated[list[Path] | None, Argument(metavar="[INPUT...]", help="xRIT files, pictures or folders.")]
+OptionalInputs = Annotated[list[Path] | None, Argument(metavar="[INPUT...]", help="Files, folders or archives.")]
 Mission = Annotated[
     str, Option("--mission", "-m", metavar="MISSION", help="One of `xrit missions`, or a profile.toml.")
 ]
@@ -39,6 +39,9 @@ To = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Jobs = Annotated[int | None, Option(metavar="N", min=1, max=1024, help="Threads; by default one for each core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster, and pass over what an earlier run finished.")
+]
 
 Compression = Annotated[
     str | None,

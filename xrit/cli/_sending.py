@@ -39,6 +39,7 @@ def synth(
     to: str | None,
     manifest: Path | None,
     options: Options,
+    scheduler: str | None,
 ) -> int:
     """`contents` are the channels, products, scene and cycles."""
     from xrit.jobs import _synth  # Pillow takes a while to load
@@ -47,9 +48,8 @@ def synth(
     target = Target.choose(output, to)
     single = [options.mission.default_channel] if target.level == "image" and not target.is_folder else []
     notes: list[str] = []
-    broadcast = _synth.plan(
-        _synth.Request(names_in(channels) or single, names_in(products), scene, cycles), options, notes
-    )
+    request = _synth.Request(names_in(channels) or single, names_in(products), scene, cycles)
+    broadcast = _synth.plan(request, options, notes)
     manifest = manifest or (target.beside("manifest.json") if cycles else None)
     if not cycles or options.realtime or target.address:
         finish_on_interrupt()
@@ -57,8 +57,16 @@ def synth(
         raise UsageError(f"the manifest and the output are both {manifest}; give the manifest another name")
     for path in filter(None, (output, manifest)):
         protect(path, scene)
-    with progress("Synthesising", broadcast.work or None) as advance:
-        sent = _synth.synth(broadcast, scene, target, manifest, options, advance)
+
+    def make(sent: _encode.Sent, add: _synth.Listing | None) -> None:
+        if scheduler is not None:
+            from xrit.cli import _spreading
+
+            return _spreading.synth(scheduler, request, target, options, sent, add or (lambda _: None))
+        with progress("Synthesising", broadcast.work or None) as advance:
+            return _synth.produce(broadcast, target, options, sent, add, advance)
+
+    sent = _synth.synth(broadcast, scene, target, manifest, options, make)
     say(*(f"Note     {note}" for note in notes))
     status = _close(sent, target, options)
     say(*[f"Manifest {manifest}"] * bool(manifest and not sent.outcome.errors))

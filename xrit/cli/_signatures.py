@@ -23,6 +23,7 @@ def synth(
     manifest: Annotated[Path | None, Option(metavar="FILE.json", help="By default OUT.manifest.json.")] = None,
     to: o.To = None,
     realtime: o.Realtime = False,
+    scheduler: o.Scheduler = None,
 ) -> int:
     """Make whole repeat cycles of a synthetic broadcast, at any level."""
     from xrit.cli import _sending
@@ -32,7 +33,7 @@ def synth(
     for path in filter(None, (output, manifest)):
         protect(path, transmit.keys, transmit.mission)
     contents = channels, products, scene, cycles
-    return _sending.synth(contents, output, to, manifest, replace(options, timed=timed, realtime=realtime))
+    return _sending.synth(contents, output, to, manifest, replace(options, timed=timed, realtime=realtime), scheduler)
 
 
 @command("encode", "segments/ -m msg-hrit -o test.cadu")
@@ -62,17 +63,22 @@ def decode(
     mission: o.OptionalMission = None,
     source: o.From = None,
     to: o.To = None,
-    form: Annotated[str | None, Option("--format", metavar="NAME", help="png (default), tif, pgm or npy.")] = None,
+    form: Annotated[
+        str | None, Option("--format", metavar="NAME", help="png (default), tif, pgm, npy, or nc (calibrated).")
+    ] = None,
     keys: Annotated[Path | None, Option(metavar="FILE", help="Decrypt with this key file.")] = None,
     report: Annotated[Path | None, Option(metavar="FILE.json", help="Also write the summary as JSON.")] = None,
     sample_rate: o.SampleRate = None,
     strict: Annotated[bool, Option("--strict", help="Exit with status 1 after any loss.")] = False,
     jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
 ) -> int:
     """Take streams or xRIT files up to files and pictures, or to any level between."""
     from xrit.cli import _decoding
 
-    return _decoding.decode(inputs, source, mission, output, to, form, keys, report, sample_rate, jobs, strict=strict)
+    return _decoding.decode(
+        inputs, (source, sample_rate), mission, (output, to, form), keys, report, jobs, scheduler, strict=strict
+    )
 
 
 @command("roundtrip", "-m msg-hrit --via soft --ebn0 3")

@@ -39,13 +39,17 @@ class Image:
     """What stands in the way of calibration or navigation."""
     _spans: NDArray[np.intp] = field(repr=False)  # for each line, its first valid column and one past its last
     _calibrate: Calibrate = field(repr=False)
+    _bands: tuple[int, ...] = field(default=(), repr=False)  # the heights of its segments
 
     @cached_property
     def valid(self) -> NDArray[np.bool_]:
         """False for the pixels of missing segments and damaged lines, and outside HRV's windows."""
+        return self._valid(slice(None))
+
+    def _valid(self, lines: slice) -> NDArray[np.bool_]:
         columns = np.arange(self.counts.shape[1])
-        valid: NDArray[np.bool_] = columns >= self._spans[:, :1]
-        valid &= columns < self._spans[:, 1:]
+        valid: NDArray[np.bool_] = columns >= self._spans[lines, :1]
+        valid &= columns < self._spans[lines, 1:]
         return valid
 
     @property
@@ -57,8 +61,12 @@ class Image:
         table = self._scale(quantity, gsics).table
         values = np.empty(self.counts.shape, np.float32)
         for top in range(0, len(values), _BAND):
-            np.take(table, self.counts[top : top + _BAND], out=values[top : top + _BAND], mode="clip")
-        values[~self.valid] = np.nan
+            values[top : top + _BAND] = self._values(table, slice(top, top + _BAND))
+        return values
+
+    def _values(self, table: NDArray[np.float32], lines: slice) -> NDArray[np.float32]:
+        values = np.take(table, self.counts[lines], mode="clip").astype(np.float32, copy=False)
+        values[~self._valid(lines)] = np.nan
         return values
 
     def unit(self, quantity: str | None = None) -> str:

@@ -101,7 +101,7 @@ class Canvas:
 
     def __init__(self, places: Sequence[Place], context: Context) -> None:
         self._layout = layout = places[0].layout
-        self._context = context
+        self._places, self._context = places, context
         self._height, self._last_height = _heights(places)
         lines = self._height * (len(layout.numbers) - 1) + self._last_height
         if layout.by_line:
@@ -150,6 +150,21 @@ class Canvas:
         by_number = (place.number - self._layout.numbers[0]) * self._height
         return (place.first_line or 0) if self._layout.by_line else by_number
 
+    def lines_of(self, place: Place) -> range:
+        """In the picture with north up."""
+        top, height = self._top(place), len(self._counts)
+        top = height - top - place.lines if self._layout.scan.south_first else top
+        return range(max(0, min(top, height)), max(0, min(top + place.lines, height)))
+
+    def _bands(self) -> tuple[int, ...]:
+        """The heights of the segments, present or not, from the north."""
+        height = len(self._counts)
+        edges = {edge for own in map(self.lines_of, self._places) for edge in (own.start, own.stop)}
+        if not self._layout.by_line:
+            tops = range(0, height, self._height or height)
+            edges = {height - top if self._layout.scan.south_first else top for top in tops}
+        return tuple(np.diff(sorted(edges | {0, height})).tolist())
+
     def _offsets(self, place: Place) -> NDArray[np.intp]:
         """Where each line begins in the grid. One segment may have lines of two windows."""
         room = self._counts.shape[1] - self._layout.columns
@@ -174,11 +189,12 @@ class Canvas:
             notes.append(f"no navigation: {error}")
         depth = self._context.depth
         bits = depth if depth and not self._counts.max() >> depth else layout.bits
-        return Image(layout.name, self._counts, bits, missing, navigation, notes, spans, self._context.calibrate)
+        calibrate = self._context.calibrate
+        return Image(layout.name, self._counts, bits, missing, navigation, notes, spans, calibrate, self._bands())
 
     def _navigation(self) -> Navigation | None:
-        place, context = self._first, self._context
-        if place is None or place.navigation is None:
+        place, context = self._first or self._places[0], self._context
+        if place.navigation is None:
             return None
         if context.grid:
             return context.grid(*self._counts.shape[:2])

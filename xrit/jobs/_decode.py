@@ -9,7 +9,6 @@ from xrit._parallel import batches, cores, ordered_map
 from xrit._types import Bytes
 from xrit.chain import Decryptor, ReceivedFile
 from xrit.chain._compression import NONE
-from xrit.chain._keys import Keys
 from xrit.chain._levels import STREAM_LEVELS, depth
 from xrit.chain._pictures import Failures, PendingPicture, PictureCollector, headers_are_sound
 from xrit.chain._products import PendingProduct, ProductCollector
@@ -18,8 +17,9 @@ from xrit.chain._session import check_clear, decode_together, is_coded, recode
 from xrit.compression import Decoded
 from xrit.files import XritFile
 from xrit.imagery import Image
+from xrit.jobs._drawing import PictureWriter
 from xrit.jobs._order import belonging
-from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry, image_entry
+from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry
 from xrit.jobs._reading import label, received_files
 from xrit.jobs._sink import Sink
 from xrit.jobs._target import Target
@@ -27,11 +27,11 @@ from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of
 from xrit.storage._finding import Inputs
 from xrit.storage._inputs import DAMAGED, Input
-from xrit.storage._outputs import IMAGES, PRODUCTS, Folder, writing
+from xrit.storage._outputs import PRODUCTS, Folder
 
 T = TypeVar("T")
 
-_LATEST = 500  # more than two cycles of MSG
+LATEST = 500  # more than two cycles of MSG
 
 
 class _Locked(NamedTuple):
@@ -53,7 +53,7 @@ class Decoding:
         inputs: Inputs,
         target: Target,
         mission: Mission | None,
-        keys: Keys | None,
+        decryptor: Decryptor | None,
         jobs: int | None,
         *,
         report: bool = True,
@@ -64,11 +64,11 @@ class Decoding:
         self.outcome = Outcome()
         self.outcome.note_inputs(inputs)
         self._target, self._mission, self._jobs = target, mission, jobs
-        self._decryptor = Decryptor(keys) if keys else None
+        self._decryptor = decryptor and decryptor._snapshot()
         self._folder = Folder(target.path)
         self._inputs = [item for item in inputs.found if self._is_usable(item)]
         self._entries: dict[int, FileEntry] = {}  # by the id of each segment that waits for its picture
-        self._single: Image | None = None
+        self._writer = PictureWriter(target, self._folder, self.outcome)
         target.protect(inputs.found)
 
     def run(self, advance: Advance) -> Outcome:
@@ -190,7 +190,7 @@ class Decoding:
             entry.path = str(self._folder.put(entry.name, data, "" if received.complete else DAMAGED))
         self.outcome.files.append(entry)
         if self._forgetful:
-            self.outcome.forget(_LATEST)
+            self.outcome.forget(LATEST)
         return entry
 
     def _make_pictures(self, advance: Advance) -> None:
@@ -209,10 +209,7 @@ class Decoding:
                 self._entries[id(clear)] = entry
             self._deliver(done, whole)
         self._deliver(collector.finish(), products.finish())
-        if self._single:
-            with writing(self._target.path) as out:
-                out.writelines(self._encode(self._single))
-            self.outcome.images.append(image_entry(self._single, self._target.path))
+        self._writer.finish()
 
     def _deliver(self, pictures: list[PendingPicture], products: list[PendingProduct]) -> None:
         # One picture is encoded and written while the next is joined.
@@ -223,7 +220,7 @@ class Decoding:
 
     def _join(self, picture: PendingPicture) -> tuple[PendingPicture, Image | None, Failures, list[Bytes]]:
         image, failures = picture.join(self._jobs)
-        return picture, image, failures, self._encode(image) if image and self._target.is_folder else []
+        return picture, image, failures, self._writer.encoded(image, picture.mission) if image else []
 
     def _keep(self, picture: PendingPicture, image: Image | None, failures: Failures, parts: list[Bytes]) -> None:
         for received, error in failures:
@@ -231,19 +228,8 @@ class Decoding:
             entry.fault = "; ".join(filter(None, [entry.fault, str(error)]))
         for _, received in picture.segments:
             del self._entries[id(received)]
-        if image and self._target.is_folder:
-            name = f"{image.name}{'-partial' * bool(image._invalid_lines)}.{self._target.picture_format}"
-            path = self._folder.put(name, parts, "" if self._target.level else IMAGES)
-            self.outcome.images.append(image_entry(image, path))
-        elif image and self._single:
-            raise UsageError(f"the input has several pictures, but {self._target.path} holds one; give a folder")
-        elif image:
-            self._single = image
-
-    def _encode(self, image: Image) -> list[Bytes]:
-        from xrit.storage._pictures import picture_parts  # Pillow takes a while to load
-
-        return picture_parts(image.counts, image.bits, self._target.picture_format)
+        if image:
+            self._writer.put(image, picture.mission, parts)
 
     def _unpack(self, product: PendingProduct) -> None:
         entry = ProductEntry(label(ReceivedFile(next(iter(product.files.values())))), [])

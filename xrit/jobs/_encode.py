@@ -34,6 +34,8 @@ class Sent:
     size: int = 0
     hashing: bool = False
     written: Written = field(default_factory=Written)
+    paths: list[str] | None = None
+    """If a list is given, it gets those of the files written."""
 
 
 def transmitter_for(level: str, options: Options) -> Transmitter | None:
@@ -128,7 +130,9 @@ def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Opti
         folder = Folder(target.path)
         for _, file in counted():
             sent.size += len(data := file.to_bytes())
-            folder.put(label(ReceivedFile(file)), data)
+            path = folder.put(label(ReceivedFile(file)), data)
+            if sent.paths is not None:
+                sent.paths.append(str(path))
     else:
         _write(stream(), target, options, sent)
 

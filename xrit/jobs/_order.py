@@ -4,13 +4,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from xrit._errors import XritError
+from xrit.files import XritFile
 from xrit.missions._conventions import EPILOGUE, PROLOGUE
 from xrit.missions._keys import KEY_MESSAGE
 from xrit.missions._mission import Mission
 from xrit.missions._registry import mission_of, parse
 from xrit.storage._inputs import Input
 
-_HEADERS = 1 << 14  # enough of a stored file to tell
+_HEADERS = 1 << 13  # bytes that hold most files' headers
 
 
 class Belonging(NamedTuple):
@@ -21,19 +22,27 @@ class Belonging(NamedTuple):
     picture: str = ""
     stage: int = 1
     """0 for a prologue, 2 for an epilogue."""
+    product: str = ""
+    """If it is one of several segments."""
+
+
+def headers_of(item: Input, mission: Mission | None) -> XritFile:
+    """Its first file, with only the start of the data."""
+    head = item.head(_HEADERS)
+    length = int.from_bytes(head[4:8])
+    return parse(item.head(length) if _HEADERS < length < 1 << 20 else head, mission)
 
 
 def belonging(item: Input, mission: Mission | None) -> Belonging:
     if item.level == "xrit" and item.size:
         with suppress(XritError):
-            head = item.head(_HEADERS)
-            if _HEADERS < (length := int.from_bytes(head[4:8])) < 1 << 20:
-                head = item.head(length)
-            file = parse(head, mission)
+            file = headers_of(item, mission)
             conventions = (mission or mission_of(file)).conventions
             if conventions.has_pixels(file):
                 layout = conventions.place(file).layout
                 return Belonging(True, layout.cycle or "", layout.identity)
             stage = {PROLOGUE: 0, EPILOGUE: 2}.get(file.file_type or 0, 1)
-            return Belonging(file.file_type != KEY_MESSAGE, conventions.cycle(file) or "", "", stage)
+            part = conventions.part(file)
+            product = part.identity if part and len(part.numbers) > 1 else ""
+            return Belonging(file.file_type != KEY_MESSAGE, conventions.cycle(file) or "", "", stage, product)
     return Belonging()

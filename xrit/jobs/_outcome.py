@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from xrit.chain import Report
+from xrit.chain._report import ChannelReport, Report
 from xrit.imagery import Image
 from xrit.storage._finding import Inputs
 
@@ -13,6 +13,10 @@ REPORT_VERSION = 1
 
 Advance: TypeAlias = Callable[[int], None]
 """Told of each amount of work done."""
+
+
+def unheeded(_: int) -> None:
+    """An `Advance` where nobody watches."""
 
 
 @dataclass
@@ -93,6 +97,24 @@ class Outcome:
             self.forgotten_files += files - len(self.files)
             self.forgotten_images += images - len(self.images)
             self._listed = len(self.files)
+
+    def merge(self, other: dict[str, Any]) -> None:
+        """Add what `to_json` gave for another job."""
+        for stream in other["streams"]:
+            channels = [ChannelReport(**each) for each in stream["counts"]["channels"]]
+            self.streams.append(StreamEntry(**stream | {"counts": Report(**stream["counts"] | {"channels": channels})}))
+        kinds = {"files": FileEntry, "images": ImageEntry, "products": ProductEntry, "errors": InputError}
+        for name, kind in kinds.items():
+            getattr(self, name).extend(kind(**each) for each in other[name])
+        self.ignored += other["ignored"]
+        self.notes += other["notes"]
+        self.wrong_key |= other["wrong_key"]
+
+    @property
+    def paths(self) -> list[str]:
+        """Of all that was written."""
+        products = [path for product in self.products for path in product.paths]
+        return [*(file.path for file in self.files if file.path), *(image.path for image in self.images), *products]
 
     def note_inputs(self, inputs: Inputs) -> None:
         self.errors += [InputError(*item) for item in inputs.unreadable]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from itertools import count, takewhile
@@ -18,8 +17,9 @@ from xrit.chain._keys import Keys
 from xrit.chain._session import compress
 from xrit.files import XritFile
 from xrit.imagery._channel import Channel, Segment
-from xrit.jobs._outcome import Advance, Outcome
+from xrit.jobs._outcome import Advance, Outcome, unheeded
 from xrit.jobs._reading import stored_files
+from xrit.missions._conventions import time_in
 from xrit.missions._mission import Mission
 from xrit.physical import Impairments
 from xrit.storage._finding import TEXT
@@ -96,7 +96,7 @@ def from_inputs(inputs: Iterable[Input], options: Options, outcome: Outcome) -> 
     messages = count()
     for item in inputs:
         if item.level == "xrit":
-            for stored in stored_files(item, None, outcome, lambda _: None):
+            for stored in stored_files(item, None, outcome, unheeded):
                 if stored.complete:
                     yield Source(str(item), stored.file, options.compression, len(stored.file.data))
             continue
@@ -143,12 +143,10 @@ def _identify(item: Input, options: Options, taken: set[tuple[str, datetime]]) -
     """From the options, or else from a name such as `decode` gives."""
     mission, name = options.mission, item.name.name
     channel, time = mission.channel(options.channel), options.start
-    if match := re.search(r"[-_](\d{12}|\d{8}_\d{6})(?!\d)", name):
+    if stated := time_in(name)[1]:
         named = [c for c in mission.channels if re.search(rf"[-_]{c.name}[-_]", name)]
         channel = max(named, key=lambda c: len(c.name)) if named and not options.channel else channel
-        digits = match[1].replace("_", "").ljust(14, "0")
-        with suppress(ValueError):
-            time = options.time or datetime.strptime(digits, "%Y%m%d%H%M%S").replace(tzinfo=UTC)
+        time = options.time or stated
     while (channel.name, time) in taken:  # further pictures of a channel become later cycles
         time += timedelta(minutes=mission.cycle_minutes)
     taken.add((channel.name, time))

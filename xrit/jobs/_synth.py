@@ -1,6 +1,6 @@
 """`xrit synth`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -13,19 +13,21 @@ from xrit.chain._compression import Compression
 from xrit.chain._pictures import PendingPicture, PictureCollector
 from xrit.files import CdsTime, XritFile
 from xrit.imagery._channel import Channel
+from xrit.jobs._drawing import PictureWriter
 from xrit.jobs._encode import Sent, for_level, send, transmitter_for
 from xrit.jobs._manifest import Manifest, entry
-from xrit.jobs._outcome import Advance, Outcome, image_entry
+from xrit.jobs._outcome import Advance, Outcome
 from xrit.jobs._sources import Options, Source, coded, read_counts
 from xrit.jobs._target import Target
 from xrit.storage._inputs import Input
 from xrit.storage._outputs import Folder, writing
-from xrit.storage._pictures import picture_parts
 from xrit.synth._cycles import Broadcast
 from xrit.synth._patterns import PATTERNS, from_picture
 from xrit.synth._scenes import EarthScene, PaintedScene, Scene
 
 SCENES = ("earth", "clear", *PATTERNS)
+Listing = Callable[[dict[str, object]], None]
+"""Takes each file's entry of the manifest."""
 
 
 class _Failed(Exception):
@@ -109,12 +111,18 @@ def sources(broadcast: Broadcast, options: Options) -> Iterator[Source]:
 
 
 def synth(
-    broadcast: Broadcast, scene: str, target: Target, manifest: Path | None, options: Options, advance: Advance
+    broadcast: Broadcast,
+    scene: str,
+    target: Target,
+    manifest: Path | None,
+    options: Options,
+    make: Callable[[Sent, Listing | None], None],
 ) -> Sent:
+    """`make` is `produce`, or what spreads it over a cluster."""
     sent = Sent(Outcome(), target.level or "xrit", hashing=manifest is not None)
-    options = for_level(sent.level, options)
-    transmitter_for(sent.level, options)
-    if sent.level == "image" and not target.is_folder and len(broadcast.pictures) * broadcast.cycles != 1:
+    transmitter_for(sent.level, for_level(sent.level, options))
+    one = len(broadcast.pictures) * broadcast.cycles == 1 or (broadcast.cycles and target.picture_format == "nc")
+    if sent.level == "image" and not (target.is_folder or one):
         raise UsageError(f"{target.path} holds one picture; give one channel and cycle, or a folder and --to image")
     settings: dict[str, object] = {
         "mission": options.mission.name,
@@ -130,12 +138,7 @@ def synth(
     }
     with suppress(_Failed), ExitStack() as stack:
         listing = Manifest(stack.enter_context(writing(manifest)), settings) if manifest else None
-        files = coded(sources(broadcast, options), options, sent.outcome, advance)
-        files = _listed(files, listing, options) if listing else files
-        if sent.level == "image":
-            _draw(files, target, options, sent.outcome)
-        else:
-            send(files, target, options, sent)
+        make(sent, listing.add if listing else None)
         if sent.outcome.errors:
             raise _Failed
         if listing:
@@ -143,33 +146,39 @@ def synth(
     return sent
 
 
+def produce(
+    broadcast: Broadcast, target: Target, options: Options, sent: Sent, add: Listing | None, advance: Advance
+) -> None:
+    options = for_level(sent.level, options)
+    files = coded(sources(broadcast, options), options, sent.outcome, advance)
+    files = _listed(files, add, options) if add else files
+    if sent.level == "image":
+        _draw(files, target, options, sent.outcome)
+    else:
+        send(files, target, options, sent)
+
+
 def _listed(
-    files: Iterator[tuple[Source, XritFile]], manifest: Manifest, options: Options
+    files: Iterator[tuple[Source, XritFile]], add: Listing, options: Options
 ) -> Iterator[tuple[Source, XritFile]]:
     for pair, described in ordered_map(lambda pair: (pair, entry(*pair, options.mission)), files, options.jobs):
-        manifest.add(described)
+        add(described)
         yield pair
 
 
 def _draw(files: Iterator[tuple[Source, XritFile]], target: Target, options: Options, outcome: Outcome) -> None:
     """The pictures as a receiver would join them."""
-    collector, folder = PictureCollector(options.mission), Folder(target.path)
+    collector, writer = PictureCollector(options.mission), PictureWriter(target, Folder(target.path), outcome)
 
-    def write(picture: PendingPicture) -> None:
-        image, failures = picture.join(options.jobs)
-        if image is None:
-            raise failures[0][1]
-        data, path = picture_parts(image.counts, image.bits, target.picture_format), target.path
-        if target.is_folder:
-            path = folder.put(f"{image.name}.{target.picture_format}", data)
-        else:
-            with writing(path) as out:
-                out.writelines(data)
-        outcome.images.append(image_entry(image, path))
+    def write(pictures: list[PendingPicture]) -> None:
+        for picture in pictures:
+            image, failures = picture.join(options.jobs)
+            if image is None:
+                raise failures[0][1]
+            writer.put(image, options.mission, writer.encoded(image, options.mission))
 
     collector.limit = 1 << 30  # these segments are not compressed
     for _, file in files:
-        for picture in collector.add(ReceivedFile(file)):
-            write(picture)
-    for picture in collector.finish():
-        write(picture)
+        write(collector.add(ReceivedFile(file)))
+    write(collector.finish())
+    writer.finish()

@@ -85,7 +85,7 @@ def _sample_format(path: Path, asked: str | None) -> str:
 
 def protect(output: Path, *others: str | Path | None) -> None:
     """`others` are the values of options that may name a file to read."""
-    check_not_an_input(output, [Input(Path(other)) for other in others if other and os.path.isfile(other)])  # noqa: PTH113
+    check_not_an_input(output, (Input(Path(other)) for other in others if other and os.path.isfile(other)))  # noqa: PTH113
 
 
 def check_not_an_input(path: Path, inputs: Iterable[Input]) -> None:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
@@ -57,6 +58,23 @@ class Part(NamedTuple):
     numbers: range
 
 
+class Subject(NamedTuple):
+    """What a picture shows."""
+
+    platform: str
+    channel: str
+    time: datetime | None
+
+
+def time_in(name: str) -> tuple[str, datetime | None]:
+    """What stands before the time in a picture's name, and that time."""
+    if match := re.search(r"[-_](\d{12}|\d{8}_\d{6})(?!\d)", name, re.ASCII):
+        with suppress(ValueError):
+            time = datetime.strptime(match[1].replace("_", "").ljust(14, "0"), "%Y%m%d%H%M%S")
+            return name[: match.start()], time.replace(tzinfo=UTC)
+    return name, None
+
+
 def structure_of(file: XritFile) -> ImageStructure:
     structure = file.header(ImageStructure)
     if file.file_type != IMAGE_FILE:
@@ -102,6 +120,8 @@ class Conventions:
     codecs: ClassVar[tuple[str, ...]] = ("none", "wavelet", "jpeg", "t4")
     little_endian: ClassVar[bool] = False
     """Of uncompressed pixels of 16 bits."""
+    beside_channel: ClassVar[str] = r"^IMG_"
+    """A pattern for what a picture's name has around its channel, apart from platform and time."""
 
     # Reading
 
@@ -150,6 +170,13 @@ class Conventions:
         if self._is_foreign(file):
             raise FormatError("its mission is not one that xrit knows, so its place in a picture is unknown")
         return self._numbered_place(file, stem(file), 1, 1)
+
+    def subject(self, name: str) -> Subject:
+        """From a `Layout.name`. Its texts are safe as the names of variables."""
+        rest, time = time_in(name)
+        platform, _, channel = (re.sub(r"\W", "_", part, flags=re.ASCII)[:64] for part in rest.rpartition("-"))
+        channel = re.sub(self.beside_channel, "", channel).strip("_") or "picture"
+        return Subject(platform, f"picture_{channel}" if re.match(r"(time|crs|x|y)(_|$)", channel) else channel, time)
 
     def cycle(self, file: XritFile) -> str | None:
         """For a prologue or an epilogue, the `Layout.cycle` of the pictures that it belongs to."""

@@ -41,7 +41,7 @@ class Mission:
     symbol_rate: int = 293_883
     roll_off: float = 0.5
     mirrored: bool = False
-    key_scheme: KeyScheme | None = None
+    key_scheme: KeyScheme | None = field(default=None, repr=False)
 
     # The imager
     spacecraft: str = ""

@@ -155,10 +155,10 @@ def _deep_planes(picture: ImageFile.ImageFile, data: bytes) -> NDArray[Any]:
 
     if picture.format == "PNG" and data[25] == 4:  # grey and alpha: their four bytes pass for RGBA
         parts = read({"LA;16B": "RGBA"})
-        return parts[..., ::2] << 8 | parts[..., 1::2]
+        return np.asarray(parts[..., ::2] << 8 | parts[..., 1::2])
     swaps = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" else "L"}
     low = {f"{mode};16{old}": f"{mode};16{new}" for mode in ("RGB", "RGBA") for old, new in swaps.items()}
-    return read({mode: mode for mode in low}) << 8 | read(low)
+    return np.asarray(read({mode: mode for mode in low}) << 8 | read(low))
 
 
 def _unscaled(counts: Pixels, png: bytes) -> tuple[Pixels, int | None]:

@@ -34,6 +34,10 @@ def read_bytes(path: Path) -> bytes:
         raise type(error)(f"{path}: {error}") from None
 
 
+def _only_zeros(buffer: bytearray, start: int) -> bool:
+    return buffer.endswith(bytes(len(buffer) - start))
+
+
 def _next_file(buffer: bytearray, *, final: bool) -> int | None:
     """Where the second file in `buffer` begins, once that is certain."""
     size = declared_size(buffer) or 0
@@ -42,7 +46,7 @@ def _next_file(buffer: bytearray, *, final: bool) -> int | None:
     if not final and len(buffer) < (size if size <= MAX_FILE else 0) + PIECE:
         return None
     # A whole file with nothing but padding after it is believed, even if it carries another file inside.
-    if size and size <= len(buffer) and not buffer[size:].strip(b"\0"):
+    if size and size <= len(buffer) and _only_zeros(buffer, size):
         return None
     if size and (padded := _PADDING.match(buffer, size)):
         return padded.end()
@@ -163,7 +167,7 @@ class Input:
                 size = declared_size(buffer) or 0
                 if size > MAX_FILE and len(buffer) > MAX_JUNK:
                     raise FormatError(f"its header declares {size:,} bytes, above the limit of {MAX_FILE >> 20} MB")
-                if len(buffer) > size + 2 * PIECE and not buffer[size:].strip(b"\0"):
+                if len(buffer) > size + 2 * PIECE and _only_zeros(buffer, size):
                     del buffer[size + PIECE :]  # padding takes no memory, however long it is
                 if len(buffer) > size + MAX_JUNK:
                     raise CutShort(f"it has more than {MAX_JUNK >> 20} MB in a row that are no xRIT file")

@@ -40,7 +40,7 @@ def _level_of_content(head: bytes, *, whole: bool) -> str | None:
         return "iq"
     if declared_size(head) is not None and int.from_bytes(head[4:8]) < _MAX_HEADERS:
         return "xrit"
-    if len(head) <= _HEAD_SIZES[0] and not whole:
+    if (len(head) <= _HEAD_SIZES[0] and not whole) or head == bytes(len(head)):
         return None
     # Only streams need the lower layers, which take a while to load.
     from xrit.storage._streams import level_of_stream

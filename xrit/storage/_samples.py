@@ -93,11 +93,14 @@ def _likeness(data: bytes, kind: str) -> float:
 
 
 def format_of_content(head: bytes, named: str | None) -> tuple[str, int] | None:
-    """The format in which the end of `head` is a signal, and the bytes before the first whole number.
-
-    The format that the name gives is kept unless another is far better.
-    """
+    """The format in which the end of `head` is a signal, and the bytes before the first whole number."""
     data = head[max(0, len(head) - _LOOKED_AT) // 8 * 8 :]
     scores = {(form, at): _likeness(data[at:], kind) for form, kind in RAW.items() for at in range(int(kind[2]))}
-    best = max(scores, key=lambda key: scores[key] * (2 if key == (named, 0) else 1.5 if key[0] == named else 1))
+    low, high = np.frombuffer(data, np.int8, len(data) // 2 * 2).reshape(-1, 2).T
+    if not low.any() or np.mean(high == low >> 7) > 0.9:  # words that use only one of their bytes
+        scores["cs8", 0] = 0
+    # Bytes taken for words still look like a signal, but not the other way round.
+    best = max(
+        scores, key=lambda key: scores[key] * (1.3 if key[0].endswith("8") else 1) * (1 + (key[0] == named) / 20)
+    )
     return best if scores[best] > _SIGNAL else None

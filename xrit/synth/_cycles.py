@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import count, groupby
+from itertools import count, groupby, islice
 from typing import NamedTuple
 
 from xrit._parallel import ordered_map
@@ -35,6 +35,8 @@ class Broadcast:
     seed: int
     masks: bool = False
     """Send only the highest bit of each picture, for T.4."""
+    first: int = 0
+    """Cycles before this one are left to others."""
 
     @property
     def pictures(self) -> list[Channel]:
@@ -46,7 +48,7 @@ class Broadcast:
 
     def files(self, jobs: int | None) -> Iterator[Made]:
         """Only a few bands of lines exist at a time, however long the broadcast is."""
-        steps = (step for cycle in (range(self.cycles) if self.cycles else count()) for step in self._steps(cycle))
+        steps = (step for cycle in islice(count(self.first), self.cycles or None) for step in self._steps(cycle))
         for made in ordered_map(lambda step: step(), steps, jobs):
             yield from made
 

@@ -34,6 +34,7 @@ def _labels(what: str, time: datetime, suffix: str = "") -> tuple[Annotation, Ti
 
 class CgmsConventions(Conventions):
     headers = header_table(KeyHeader)
+    beside_channel = r"^CGMS_[A-Za-z0-9]+_"
 
     def recognises(self, file: XritFile) -> bool:
         return _NAME.fullmatch(file.name) is not None

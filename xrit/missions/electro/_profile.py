@@ -44,6 +44,8 @@ def _number(mission: Mission) -> int:
 
 
 class ElectroConventions(MsgLabels):
+    beside_channel = r"_[0-9]{3}[EW]$"
+
     def recognises(self, file: XritFile) -> bool:
         name = Name._match(file.name)
         return name is not None and name.XRITchannelID == self.letter and name.DisseminatingSC.startswith("GOMS")

@@ -50,6 +50,7 @@ _NAME = re.compile(
 
 class KmaConventions(Conventions):
     headers = HRIT_HEADERS
+    beside_channel = r"^IMG_(FD_)?|(?<=_)[0-9]{2,3}_"
     file_types = {**Conventions.file_types, ADDITIONAL_DATA: "additional data"}  # noqa: RUF012
     codecs = ("none", "jpeg")
     little_endian = True
