@@ -4,7 +4,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml setup.py $(wildcard xrit_c/*.pyx xrit_c/*.pxd xrit_c/simd/*.h)
 
-.PHONY: install demo test test-slow test-sanitised test-install test-oldest fuzz lint bench clean
+.PHONY: install demo test test-slow test-sanitised test-oldest fuzz lint bench clean
+.PHONY: test-install test-install-git test-install-sdist
+
+# Or every command would compile xrit and its dependencies again.
+unexport PYTHONDONTWRITEBYTECODE
 
 install: $(VENV)/.built
 
@@ -37,14 +41,15 @@ test: $(VENV)/.built $(VENV)/.extra-test
 
 test-slow: $(VENV)/.built $(VENV)/.extra-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
-	$(BIN)/xrit conform run --decoder xrit -o build/conformance > /dev/null
 
 # The git URL gives what is committed, not the work tree.
-WAYS := test-install-sdist test-install-wheel test-install-git
-.PHONY: $(WAYS)
-test-install: $(WAYS)
-$(WAYS): test-install-%: dist/.made
-	tests/installation.sh $(abspath $(BIN))/python $*
+test-install: test-install-git test-install-sdist
+
+test-install-git: | $(BIN)/python
+	tests/installation.sh $(abspath $(BIN))/python git
+
+test-install-sdist: dist/.made
+	tests/installation.sh $(abspath $(BIN))/python sdist wheel
 
 dist/.made: $(shell find xrit -name '*.py') MANIFEST.in $(VENV)/.built $(VENV)/.extra-test
 	rm -rf dist && $(BIN)/python -m build --sdist > /dev/null 2>&1
@@ -53,12 +58,13 @@ dist/.made: $(shell find xrit -name '*.py') MANIFEST.in $(VENV)/.built $(VENV)/.
 # The tests with the oldest version that pyproject.toml allows of everything that xrit needs to build and run.
 OLDEST := build/oldest
 test-oldest:
-	$(PYTHON) -m venv --clear $(OLDEST)
+	rm -rf $(OLDEST) && $(PYTHON) -m venv $(OLDEST)/env
+	git ls-files -z | xargs -0 cp --parents --target-directory $(OLDEST)
 	grep -v '^\(test\|lint\|fuzz\) =' pyproject.toml | grep -o '"[a-z][][a-z0-9-]*>=[0-9.]*"' \
 		| sed 's/"//g; s/\[.*\]//; s/>=/==/' | sort -u > $(OLDEST)/pins.txt
-	$(OLDEST)/bin/python -m pip install --quiet --requirement $(OLDEST)/pins.txt
-	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --no-build-isolation --editable ".[test]"
-	$(OLDEST)/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow"
+	cd $(OLDEST) && env/bin/python -m pip install --quiet --requirement pins.txt \
+		&& env/bin/python -m pip install --quiet --constraint pins.txt --no-build-isolation --editable ".[test]" \
+		&& env/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow"
 
 # The kernels are built a second time, from a copy, and come first on the path. `test-sanitised` needs GCC.
 SANITISED := build/sanitised

@@ -32,7 +32,11 @@ directives = {
 
 setup(
     ext_modules=cythonize(
-        extensions, compiler_directives=directives, build_dir="build/cython", shared_utility_qualified_name=SHARED
+        extensions,
+        compiler_directives=directives,
+        build_dir="build/cython",
+        shared_utility_qualified_name=SHARED,
+        cache=os.environ.get("CYTHON_CACHE_DIR", False),
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

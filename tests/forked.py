@@ -11,7 +11,14 @@ from xrit.cli._app import main
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
-    [__name__, "xrit.cli._receiving", "xrit.cli._sending", "xrit.jobs._synth", "xrit.storage._streams"]
+    [
+        __name__,
+        "xrit.cli._decoding",
+        "xrit.storage._pictures",
+        "xrit.cli._sending",
+        "xrit.jobs._synth",
+        "xrit.storage._streams",
+    ]
 )
 
 

@@ -1,5 +1,6 @@
 import importlib
 import re
+import shlex
 
 import pytest
 
@@ -17,27 +18,30 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def test_the_api_examples_run():
-    examples = blocks("docs/api.md", "python")
-    assert len(examples) >= 3
-    exec("\n".join(examples), {})
+PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/encryption.md", "docs/gk2a.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")])
 def test_the_examples_of_a_page_run(run, page):
-    commands = [line.partition("#")[0].split() for line in "".join(blocks(page, "sh")).splitlines()]
-    for command in commands:
-        if command[0] == "xrit":
-            run(*command[1:], installed=True)
-    names = {}
-    exec("\n".join(blocks(page, "python")), names)
-    assert names["image"].valid.all()
+    commands = [shlex.split(line, comments=True) for line in "".join(blocks(page, "sh")).splitlines()]
+    assert {command[0] for command in commands} <= {"xrit", "make"}
+    for command in (command for command in commands if command[0] == "xrit"):
+        run(*command[1:], installed=page == "README.md")
+    exec("\n".join(blocks(page, "python")), names := {})
+    assert "image" not in names or names["image"].valid.all()
 
 
-@pytest.mark.parametrize("page", ["docs/impair.md", "docs/conformance.md"])
-def test_the_commands_of_a_page_run(run, page):
-    commands = [line.partition("#")[0].split() for line in "".join(blocks(page, "sh")).splitlines()]
-    assert [run(*command[1:]).returncode for command in commands] == [0] * max(3, len(commands))
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_to_a_page_and_a_heading(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", (ROOT / page).read_text()):
+        target = (ROOT / page).parent / name if name else ROOT / page
+        assert target.is_file(), name
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings], name
+
+
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES[1:] if f"({page})" not in (ROOT / "README.md").read_text()] == []
 
 
 def test_the_example_adapter_loads(tmp_path):

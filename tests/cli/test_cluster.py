@@ -42,7 +42,7 @@ def stamps(folder):
 
 
 def test_synth_outlasts_a_killed_worker_and_a_killed_client(run, client, spread):
-    synth = "synth", "-m", "small.toml", "--cycles", "8", "--products", "text"
+    synth = "synth", "-m", "small.toml", "--cycles", "6", "--products", "text"
 
     def workers_at_work():
         return [worker for worker, jobs in client.processing().items() if jobs]

@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from typer.main import get_command
+from typer.testing import CliRunner
 
-import xrit.cli._app  # noqa: F401
+import xrit.cli._app
 from xrit.cli import _quick
-from xrit.cli._commands import COMMANDS, REQUIRED, Argument
+from xrit.cli._commands import COMMANDS, GROUPS, REQUIRED, Argument
 from xrit.cli._typer import application
 
 TYPER = get_command(application())
@@ -56,6 +57,14 @@ def test_each_command_s_example_takes_the_shortcut(name):
     assert _quick.read(shlex.split(COMMANDS[name].example)[1:])[0] is COMMANDS[name]
 
 
-def test_help_ends_with_an_example_and_mistakes_get_status_2(run):
-    assert b"Example: xrit conform score" in run("conform", "score", "--help", installed=True).stdout
+@pytest.mark.parametrize("name", [(), *zip(GROUPS), *COMMANDS], ids=" ".join)
+def test_help_ends_with_an_example(name):
+    ending = CliRunner().invoke(application(), [*name, "--help"]).output.rpartition("╯")[2]
+    assert " ".join(ending.split()).startswith(" ".join(["Example: xrit", *name]))
+
+
+def test_version_completion_and_mistakes(run):
+    assert run("--version", installed=True).stdout.decode() == f"xrit {xrit.__version__}\n"
+    asked = {"_XRIT_COMPLETE": "complete_bash", "COMP_WORDS": "xrit decode --sch", "COMP_CWORD": "2"}
+    assert run(env=asked).stdout == b"--scheduler\n"
     assert "No such option" in run("inspect", "--nonsense", status=2).stderr

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import xrit
+from tests.forked import run_forked
 from tests.support import texture
 from xrit.conformance._adapter import built_in, load
 from xrit.conformance._catalogue import USUAL_LEVELS, choose, form_for, prepare
@@ -235,3 +236,32 @@ def test_adapters_load_and_wrong_ones_are_refused(tmp_path):
 
 def test_the_adapter_for_eumetsat_s_decompressor_runs(run):
     run("conform", "run", "--decoder", "pyPublicDecompWT", "-m", "msg-hrit", "--case", "wavelet-modes")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mission", MISSIONS)
+def test_xrit_passes_every_case(run, mission):
+    """As `conform run --decoder xrit` does, but without starting Python for each."""
+    run("conform", "export", "-m", mission, "--level", "cadu,bits,soft,cs8,xrit", "--jobs", 1, "-o", "cases")
+    cases = json.loads(Path("cases/manifest.json").read_text())["cases"]
+    for case in cases:
+        (output := Path("outputs", case["case"])).mkdir(parents=True)
+        keys = ["--keys", f"cases/{case['keys']}"] * bool(case["keys"])
+        inputs = (f"cases/{name}" for name in case["inputs"])
+        arguments = [
+            "decode",
+            *inputs,
+            "-o",
+            str(output),
+            "-m",
+            mission,
+            "--from",
+            case["level"],
+            *keys,
+            "--format",
+            "npy",
+        ]
+        result = run_forked(arguments, 60)
+        assert (result.returncode in (0, 1), b"Traceback" in result.stderr) == (True, False), case["case"]
+    counts = json.loads(run("conform", "score", "cases", "outputs", "--json").stdout)["counts"]
+    assert counts["pass"] == len(cases) == len(choose([mission], []))

@@ -131,6 +131,9 @@ def test_what_cannot_be_read_is_named_with_its_cause(run):
     mono = io.BytesIO()
     wavfile.write(mono, RATE, raw("i2"))
     causes = {"mono.wav": "1 channel", "lone.sigmf-data": "lone.sigmf-meta is needed", "cut.wav": "header"}
+    causes |= {"music.wav": "44,100 samples a second", "plot.npy": "a picture"}
+    wavfile.write("music.wav", 44_100, raw("i2").reshape(-1, 2))
+    np.save("plot.npy", np.eye(3, dtype="u1"))
     Path("mono.wav").write_bytes(mono.getvalue())
     Path("lone.sigmf-data").write_bytes(raw("f4").tobytes())
     Path("cut.wav").write_bytes(wav("i2")[:30])

@@ -113,6 +113,10 @@ def test_each_bad_file_is_named_and_stops_no_other(run):
         "crc.gz": (spoilt(gzip.compress(DATA[0], 0), 900), "damaged"),
         "crc.bz2": (spoilt(bz2.compress(DATA[0]), 900), "damaged"),
         "crc.zip": (spoilt(zipped({"x": DATA[0]}, zipfile.ZIP_STORED), 900), "damaged"),
+        "second.gz": (
+            gzip.compress(DATA[0]) + spoilt(gzip.compress(np.random.default_rng(0).bytes(500_000)), 0),
+            "more follows",
+        ),
         "cut.zip": (zipped(SENT)[:5000], "cut short"),
         "locked.zip": (locked, "password"),
         "lzma.zip": (zipped({"x": DATA[0]}, zipfile.ZIP_LZMA), "deflate"),

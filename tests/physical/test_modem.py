@@ -103,3 +103,14 @@ def test_samples_that_are_no_signal_give_no_symbols(junk):
 def test_a_wrong_impairment_is_refused(text):
     with pytest.raises(xrit.UsageError):
         Impairments.parse(text)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e11])
+def test_the_diagnosis_of_a_wrong_rate_does_not_depend_on_the_scale(scale):
+    """Found by fuzzing: large samples overflowed."""
+    modulator = Modulator(Waveform("BPSK", 1000), 5000, ebn0=20)
+    samples = through(modulator, np.random.default_rng(0).choice([-1, 1], 9000).astype("i1").tobytes())
+    demodulator = Demodulator(Waveform("BPSK", 1000), 2000)
+    through(demodulator, (np.frombuffer(samples, "f4") * np.float32(scale)).tobytes())
+    assert "with 5.00" in demodulator._diagnosis()

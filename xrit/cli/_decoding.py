@@ -44,7 +44,7 @@ def decode(
             outcome, found = decoding.run(advance), bool(inputs.found)
     else:
         from xrit.cli import _spreading
-        from xrit.jobs._spread import DecodeJob
+        from xrit.jobs._spread_decode import DecodeJob
 
         find([], *source)  # checks the options
         if report and report.is_file() and find_inputs([report]).found:  # we never list all inputs

@@ -22,7 +22,10 @@ def draw(item: Input, mission: Mission | None, path: Path) -> None:
         raise UsageError("--plot draws one recording of baseband samples, into a .png, .svg or .pdf file")
     figure = extra("plot", "matplotlib.figure").Figure(figsize=(11, 4.4), layout="constrained")
     data = b"".join(piece for piece, _ in item.converted([item.head(_LOOKED_AT)]))
-    samples, rate = np.frombuffer(data, np.complex64), item.sample_rate
+    samples, rate = (
+        np.nan_to_num(np.frombuffer(data, np.complex64), posinf=0, neginf=0).astype(complex),
+        item.sample_rate,
+    )
     if len(samples) < _BINS:
         raise FormatError(f"{item} is too short to draw")
     demodulator = Demodulator([each.waveform for each in ([mission] if mission else MISSIONS.values())], rate)
@@ -30,7 +33,7 @@ def draw(item: Input, mission: Mission | None, path: Path) -> None:
     demodulator.finish()
 
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-    power = np.fft.fftshift(spectrum(np.nan_to_num(samples), _BINS)) + 1e-30
+    power = np.fft.fftshift(spectrum(samples, _BINS)) + 1e-30
     left.plot(np.fft.fftshift(np.fft.fftfreq(_BINS)) * (rate / 1000 if rate else 1), 10 * np.log10(power / power.max()))
     left.set(title="Spectrum", xlabel="kHz" if rate else "cycles a sample", ylabel="dB")
     left.grid()
@@ -38,7 +41,7 @@ def draw(item: Input, mission: Mission | None, path: Path) -> None:
         points, title = demodulator._points, f"{demodulator.waveform.modulation}, Eb/N0 {demodulator.ebn0:.1f} dB"
     else:
         points, title = (
-            np.nan_to_num(samples[:16384]) / (samples[:16384].std() + 1e-30),
+            samples[:16384] / (samples[:16384].std() + 1e-30),
             "No lock: the samples as they are",
         )
     right.plot(points.real, points.imag, ".", markersize=2, alpha=0.25)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from xrit._errors import UsageError
 from xrit.cli._terminal import progress, say
-from xrit.jobs import _spread, _synth
+from xrit.jobs import _spread_decode, _spread_synth, _synth
 from xrit.jobs._cluster import Cluster, connected
 from xrit.jobs._encode import Sent
-from xrit.jobs._ledger import Ledger
+from xrit.jobs._ledger import Ledger, Tally
 from xrit.jobs._outcome import Outcome
 from xrit.jobs._sources import Options
 from xrit.jobs._target import Target
@@ -24,13 +24,13 @@ def _cluster(address: str, target: Target) -> Iterator[Cluster]:
         yield cluster
 
 
-def _close(tally: _spread.Tally, target: Target) -> None:
+def _close(tally: Tally, target: Target) -> None:
     say(f"Jobs     {tally.done:,} done, {tally.skipped:,} skipped as finished; recorded in {target.beside('jobs')}")
 
 
-def decode(address: str, paths: list[Path], job: _spread.DecodeJob, *, report: bool) -> Outcome:
+def decode(address: str, paths: list[Path], job: _spread_decode.DecodeJob, *, report: bool) -> Outcome:
     with _cluster(address, job.target) as cluster, progress("Decoding", None) as advance:
-        outcome, tally = _spread.decode(cluster, paths, job, advance, report=report)
+        outcome, tally = _spread_decode.decode(cluster, paths, job, advance, report=report)
     _close(tally, job.target)
     return outcome
 
@@ -42,5 +42,5 @@ def synth(
         what = "--keys, as each key and seed follows from the one before" if options.keys else "--cycles 0"
         raise UsageError(f"--scheduler cannot be used with {what}")
     with _cluster(address, target) as cluster, progress("Synthesising", request.cycles) as advance:
-        tally = _spread.synth(cluster, request, target, options, sent, add, advance)
+        tally = _spread_synth.synth(cluster, request, target, options, sent, add, advance)
     _close(tally, target)

@@ -8,15 +8,16 @@ from xrit._errors import UsageError
 from xrit.files import CdsTime
 from xrit.files._time import as_utc
 
+_ISO = re.compile(r"[0-9]{4}-?[0-9W]{2,3}-?[0-9]{1,2}([T ].*)?")  # fromisoformat takes any character for the T
+
 
 def parse_time(text: str) -> datetime:
     """In UTC unless it has an offset. What can be read in two ways is refused."""
     spelling = " ".join(text.upper().replace("\u2212", "-").split())
     if spelling == "NOW":
         return datetime.now(UTC).replace(second=0, microsecond=0)
-    spelling = re.sub(
-        r" ?(?:UTC|GMT) ?(?=[+-][0-9])", " ", spelling
-    )  # dateutil would turn the sign round, as POSIX does
+    # dateutil would turn the sign of UTC+2 round, as POSIX does.
+    spelling = re.sub(r" ?(?:UTC|GMT) ?(?=[+-][0-9])", " ", spelling)
     spelling = re.sub(r"^([0-9]{8})[_-]?([0-9]{2}|[0-9]{4}|[0-9]{6})(Z?)$", r"\1T\2\3", spelling)  # as in a file's name
     try:
         if ordinal := re.match(r"([0-9]{4})[-/]?([0-9]{3})(?:[T :/]|$)", spelling):
@@ -35,9 +36,7 @@ def parse_time(text: str) -> datetime:
 
 def _read(spelling: str, text: str) -> datetime:
     with suppress(ValueError):
-        if re.fullmatch(
-            r"[0-9]{4}-?[0-9W]{2,3}-?[0-9]{1,2}([T ].*)?", spelling
-        ):  # fromisoformat takes any character for the T
+        if _ISO.fullmatch(spelling):
             return datetime.fromisoformat(spelling)
     from dateutil.parser import parse  # takes a while to load
 
@@ -50,14 +49,8 @@ def _read(spelling: str, text: str) -> datetime:
     if len(spelling) > 80 or not re.search(r"[0-9]{4}", spelling):
         raise ValueError
     # Two defaults show a date that lacks a part.
-    readings = [
-        parse(spelling, default=default, dayfirst=day_first and not year_first, tzinfos=zone)
-        for day_first, default in (
-            (False, datetime(2000, 1, 1)),
-            (False, datetime(2004, 3, 3)),
-            (True, datetime(2000, 1, 1)),
-        )
-    ]
+    trials = (False, datetime(2000, 1, 1)), (False, datetime(2004, 3, 3)), (not year_first, datetime(2000, 1, 1))
+    readings = [parse(spelling, default=default, dayfirst=day_first, tzinfos=zone) for day_first, default in trials]
     if readings[0] != readings[1]:
         raise ValueError
     if readings[0] != readings[2]:

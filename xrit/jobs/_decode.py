@@ -19,8 +19,8 @@ from xrit.files import XritFile
 from xrit.imagery import Image
 from xrit.jobs._drawing import PictureWriter
 from xrit.jobs._order import belonging
-from xrit.jobs._outcome import Advance, FileEntry, Outcome, ProductEntry, StreamEntry
-from xrit.jobs._reading import label, received_files
+from xrit.jobs._outcome import Advance, FileEntry, InputError, Outcome, ProductEntry, StreamEntry
+from xrit.jobs._reading import has_usable_rate, label, received_files
 from xrit.jobs._sink import Sink
 from xrit.jobs._target import Target
 from xrit.missions._mission import Mission
@@ -66,7 +66,7 @@ class Decoding:
         self._target, self._mission, self._jobs = target, mission, jobs
         self._decryptor = decryptor and decryptor._snapshot()
         self._folder = Folder(target.path)
-        self._inputs = [item for item in inputs.found if self._is_usable(item)]
+        self._inputs = self._usable(inputs.found)
         self._entries: dict[int, FileEntry] = {}  # by the id of each segment that waits for its picture
         self._writer = PictureWriter(target, self._folder, self.outcome)
         target.protect(inputs.found)
@@ -87,19 +87,35 @@ class Decoding:
             self._make_pictures(advance)
         return self.outcome
 
-    def _is_usable(self, item: Input) -> bool:
-        level = self._target.level or "image"
-        wanted = "cadu" if (item.level, level) == ("cadu", "bits") else level
-        if item.level != "image" and not (level == item.level in ("soft", "iq")) and depth(wanted) <= depth(item.level):
-            return True
-        if not item.in_folder:
-            what = "a picture" if item.level == "image" else f"at the level {item.level}"
-            raise UsageError(f"{item} is {what}, so there is nothing to decode into {level}; use `xrit encode`")
-        self.outcome.ignored.append(str(item))
-        return False
+    def _usable(self, items: list[Input]) -> list[Input]:
+        """An input above the level asked for is wrong usage only if there is no other."""
+        level, usable, faults = self._target.level or "image", [], []
+        for item in items:
+            wanted = "cadu" if (item.level, level) == ("cadu", "bits") else level
+            if (
+                item.level != "image"
+                and not (level == item.level in ("soft", "iq"))
+                and depth(wanted) <= depth(item.level)
+            ):
+                usable.append(item)
+            elif item.in_folder:
+                self.outcome.ignored.append(str(item))
+            else:
+                what = "a picture" if item.level == "image" else f"at the level {item.level}"
+                faults.append(
+                    InputError(
+                        str(item), f"it is {what}, so there is nothing to decode into {level}; use `xrit encode`"
+                    )
+                )
+        if faults and not usable:
+            raise UsageError(f"{faults[0].input}: {faults[0].error}")
+        self.outcome.errors += faults
+        return usable
 
     def _streams(self, level: str, advance: Advance) -> Iterator[bytes]:
         for item in self._inputs:
+            if not has_usable_rate(item, self._mission, self.outcome):
+                continue
             decoder = StreamDecoder(item.level, level, self._mission, item.sample_rate)
             self.outcome.live = decoder.status
             try:

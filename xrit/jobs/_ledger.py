@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,16 @@ class Done(NamedTuple):
     """JSON values."""
     outputs: list[str] | None
     """None if the job is to be tried again."""
+
+
+@dataclass
+class Tally:
+    done: int = 0
+    skipped: int = 0
+
+    def add(self, *, skipped: bool) -> None:
+        self.done += not skipped
+        self.skipped += skipped
 
 
 class Ledger(NamedTuple):

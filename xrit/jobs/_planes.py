@@ -86,9 +86,8 @@ def planes(
     pictures: dict[Layout, list[_Segment]] = defaultdict(list)
     samples: dict[Layout, XritFile] = {}
     cycles: dict[str | None, dict[int, XritFile]] = defaultdict(dict)
-    for item in sorted(
-        (item for item in inputs.found if item.level != "image"), key=lambda item: belonging(item, None)
-    ):
+    usable = (item for item in inputs.found if item.level != "image")
+    for item in sorted(usable, key=lambda item: belonging(item, None)):
         for number, received in enumerate(_files(item, outcome)):
             file, conventions = received.file, mission_of(received.file).conventions
             outcome.notes += decryptor.learn(file) if decryptor else []
@@ -105,11 +104,12 @@ def planes(
                     samples.setdefault(place.layout, XritFile(file.headers, b""))
             except XritError as error:
                 outcome.fail(item, error)
-    return [
-        _plane(segments, samples[layout], cycles[layout.cycle], decryptor, quantity, outcome.notes)
+    found = (
+        _plane(segments, samples[layout], cycles[layout.cycle], decryptor, quantity, outcome)
         for layout, segments in pictures.items()
         if mission_of(samples[layout]).conventions.subject(layout.name).channel not in dropped
-    ]
+    )
+    return list(filter(None, found))
 
 
 def _plane(
@@ -118,11 +118,15 @@ def _plane(
     companions: dict[int, XritFile],
     decryptor: Decryptor | None,
     quantity: str | None,
-    notes: list[str],
-) -> Plane:
+    outcome: Outcome,
+) -> Plane | None:
     conventions, layout = mission_of(sample).conventions, segments[0].place.layout
-    context = conventions.context(layout, sample, companions)
-    blank = Canvas([segment.place for segment in segments], replace(context, depth=None)).image()
-    table, unit = scale_of(blank, quantity, notes)
+    try:
+        context = conventions.context(layout, sample, companions)
+        blank = Canvas([segment.place for segment in segments], replace(context, depth=None)).image()
+    except FormatError as error:
+        outcome.fail(layout.name, error)
+        return None
+    table, unit = scale_of(blank, quantity, outcome.notes)
     read = _Lines(segments, Context(_uncalibrated, windows=context.windows), table, decryptor)
     return Plane(conventions.subject(layout.name), blank.counts.shape[1], blank._bands, blank.navigation, unit, read)

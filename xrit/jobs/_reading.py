@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from xrit._errors import XritError
+from xrit._errors import UsageError, XritError
 from xrit._parallel import ahead
 from xrit._types import Bytes
 from xrit.chain import ReceivedFile, Receiver
@@ -36,6 +36,17 @@ def stored_files(item: Input, mission: Mission | None, outcome: Outcome, advance
         outcome.fail(item, error)
 
 
+def has_usable_rate(item: Input, mission: Mission | None, outcome: Outcome) -> bool:
+    """A rate that the recording itself states is its own fault, and no wrong usage."""
+    try:
+        if item.recording and item.sample_rate and item.sample_rate == item.recording.sample_rate:
+            Receiver(mission, item.level, sample_rate=item.sample_rate)
+    except UsageError as error:
+        outcome.fail(item, f"it has {item.sample_rate:,.0f} samples a second, but {error}")
+        return False
+    return True
+
+
 _SIGNAL_PIECE = 2 << 20
 _Results = Iterator[tuple[list[ReceivedFile], int]]  # what each piece gave, and its size
 
@@ -61,6 +72,8 @@ def received_files(
     """If `shared`, other threads take part of the work on a stored signal."""
     if item.level == "xrit":
         yield from stored_files(item, mission, outcome, advance)
+        return
+    if not has_usable_rate(item, mission, outcome):
         return
     receiver = Receiver(mission, item.level, sample_rate=item.sample_rate)
     outcome.live = receiver._status

@@ -92,14 +92,10 @@ def check_not_an_input(path: Path, inputs: Iterable[Input]) -> None:
     if str(path) == "-" or not os.path.isfile(path):  # noqa: PTH113
         return
     for item in inputs:
-        described = (
-            item.path
-            and item.path.suffix == ".sigmf-data"
-            and item.path.with_suffix(".sigmf-meta").resolve() == path.resolve()
-        )
-        if described or (
-            not item.address and os.path.samestat(path.stat(), item.path.stat() if item.path else os.fstat(0))
-        ):
+        read = [item.path.stat()] if item.path else [] if item.address else [os.fstat(0)]
+        if item.path and item.path.suffix == ".sigmf-data" and (meta := item.path.with_suffix(".sigmf-meta")).is_file():
+            read.append(meta.stat())
+        if any(os.path.samestat(path.stat(), each) for each in read):
             raise UsageError(f"{path} is also an input, and would be lost; choose another output")
 
 

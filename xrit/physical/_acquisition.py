@@ -45,7 +45,7 @@ def matched_filter(roll_off: float, oversampling: float) -> NDArray[np.float32]:
     return filter_bank(roll_off, 1 / oversampling, reach(oversampling), 64)
 
 
-def spectrum(samples: Samples, bins: int) -> NDArray[np.float64]:
+def spectrum(samples: NDArray[Any], bins: int) -> NDArray[np.float64]:
     """The mean power in each bin, in the order of an FFT."""
     rows = samples[: len(samples) // bins * bins].reshape(-1, bins)
     rows = rows[:: 1 + len(rows) // 1024]

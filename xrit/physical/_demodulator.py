@@ -158,7 +158,7 @@ class Demodulator:
             return "the recording is too short to find a signal in"
         if _contrast(samples) < 1.3:
             return "no carrier: the spectrum is flat; check the frequency, the gain, and the sample format (--from)"
-        envelope = np.square(np.abs(samples - samples.mean()))
+        envelope = np.square(np.abs(samples - samples.mean()), dtype=float)  # float32 would overflow below
         lines = np.square(np.abs(np.fft.rfft(envelope - envelope.mean())))
         lines /= np.convolve(lines, np.ones(201) / 201, "same") + 1e-30
         lowest = len(samples) // 512

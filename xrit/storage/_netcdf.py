@@ -11,6 +11,10 @@ from xrit._types import Bytes
 from xrit.imagery._cf import Attributes
 from xrit.storage._dataset import Dataset
 
+_SECONDS: Attributes = {"units": "seconds since 1970-01-01", "calendar": "standard"}
+# Values come from a table, so they repeat whole: shuffling their bytes would only hinder deflate.
+_STORAGE = {"compression": "gzip", "compression_opts": 1, "fillvalue": np.nan}
+
 
 def _label(target: Any, attributes: Attributes) -> None:
     """Text as characters, which older readers need."""
@@ -26,22 +30,14 @@ def netcdf_parts(dataset: Dataset) -> list[Bytes]:
             )
         for name, (dimensions, values, attributes) in dataset.coordinates.items():
             if name == "time":
-                values, attributes = (
-                    values.astype(np.int64),
-                    attributes | {"units": "seconds since 1970-01-01", "calendar": "standard"},
-                )
+                values, attributes = values.astype(np.int64), attributes | _SECONDS
             _label(file.create_variable(name, dimensions, data=values), attributes)
         scalars = [name for name, each in dataset.coordinates.items() if not each.dimensions]
         _label(file, dataset.attributes | ({"coordinates": " ".join(scalars)} if scalars else {}))
         for name, channel in dataset.channels.items():
             bands, rank = channel.model.bands, len(channel.dimensions)
-            # Values come from a table, so whole numbers repeat: shuffling their bytes would only hinder deflate.
-            storage = {
-                "chunks": (1, max(bands), channel.model.columns)[-rank:],
-                "compression": "gzip",
-                "compression_opts": 1,
-            }
-            variable = file.create_variable(name, channel.dimensions, np.float32, fillvalue=np.nan, **storage)
+            chunks = (1, max(bands), channel.model.columns)[-rank:]
+            variable = file.create_variable(name, channel.dimensions, np.float32, chunks=chunks, **_STORAGE)
             _label(variable, channel.attributes | ({"coordinates": "time"} if "time" in scalars else {}))
             for time in range(len(channel.planes)):
                 for top, end in pairwise([0, *accumulate(bands)]):

@@ -52,4 +52,6 @@ def unpacked(file: BufferedReader, size: int, piece: int) -> Iterator[bytes]:
             if cut:
                 raise CutShort(f"its {packing} packing is cut short; fetch the file again")
             if not part:
-                return
+                break
+    if len(file.read(1 << 18).strip(b"\0")) > 1 << 16:  # the modules take a spoilt further stream for padding
+        raise CutShort(f"much more follows its {packing} packing, and is damaged or something else")

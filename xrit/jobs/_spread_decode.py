@@ -1,10 +1,10 @@
-"""`decode` and `synth` as a cluster's jobs: one for each cycle, and each picture, product or stream outside one."""
+"""`decode` as a cluster's jobs: one for each cycle, and for each picture, product or stream outside one."""
 
 import pickle
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,31 +12,18 @@ from typing import Any, NamedTuple
 from xrit._errors import UsageError, XritError
 from xrit._parallel import batches
 from xrit.chain import Decryptor
-from xrit.jobs import _synth
 from xrit.jobs._cluster import Cluster
 from xrit.jobs._decode import LATEST, Decoding
-from xrit.jobs._encode import Sent
-from xrit.jobs._ledger import Done, Ledger, version_of
+from xrit.jobs._ledger import Done, Ledger, Tally, version_of
 from xrit.jobs._order import Belonging, belonging
 from xrit.jobs._outcome import Advance, Outcome, unheeded
 from xrit.jobs._reading import stored_files
-from xrit.jobs._sources import Options
 from xrit.jobs._target import Target
 from xrit.missions._mission import Mission
 from xrit.storage._finding import Given, Inputs, candidates
 from xrit.storage._inputs import Input
 
 _BATCH = 256  # files that one task looks at, or decodes if they belong to nothing
-
-
-@dataclass
-class Tally:
-    done: int = 0
-    skipped: int = 0
-
-    def add(self, *, skipped: bool) -> None:
-        self.done += not skipped
-        self.skipped += skipped
 
 
 class DecodeJob(NamedTuple):
@@ -90,6 +77,9 @@ def _grouped(cluster: Cluster, paths: Iterable[Path], job: DecodeJob, outcome: O
                 continue
             outcome.note_inputs(result[0])
             for item, place in zip(result[0].found, result[1], strict=True):
+                if item.level == "image":
+                    outcome.ignored.append(str(item))
+                    continue
                 if job.decryptor and not place.after_keys:
                     for received in stored_files(item, job.mission, Outcome(), unheeded):
                         job.decryptor.learn(received.file)
@@ -107,9 +97,8 @@ def decode(
     """`job` has the settings of all."""
     outcome, tally = Outcome(), Tally()
     job = job._replace(target=replace(job.target, path=job.target.path.absolute()))
-    for own, result in cluster.map(
-        _decode, (job._replace(items=items) for items in _grouped(cluster, paths, job, outcome))
-    ):
+    jobs = (job._replace(items=items) for items in _grouped(cluster, paths, job, outcome))
+    for own, result in cluster.map(_decode, jobs):
         if isinstance(result, XritError):
             outcome.fail(f"{own.items[0]}" + f" and {len(own.items) - 1} more" * (len(own.items) > 1), result)
             continue
@@ -119,61 +108,3 @@ def decode(
             outcome.forget(LATEST)
         advance(len(own.items))
     return outcome, tally
-
-
-class _SynthJob(NamedTuple):
-    request: _synth.Request
-    target: Target
-    options: Options
-    cycle: int
-
-
-def _make(job: _SynthJob) -> tuple[dict[str, Any], bool]:
-    request, target, options, cycle = job
-
-    def work() -> Done:
-        broadcast = replace(_synth.plan(request, options, []), first=cycle, cycles=1)
-        entries: list[dict[str, object]] = []
-        _synth.produce(
-            broadcast,
-            target,
-            options,
-            sent := Sent(Outcome(), target.level or "xrit", paths=[]),
-            entries.append,
-            unheeded,
-        )
-        result = {"files": sent.files, "size": sent.size, "manifest": entries, "outcome": sent.outcome.to_json()}
-        return Done(result, None if sent.outcome.errors else [*(sent.paths or ()), *sent.outcome.paths])
-
-    scene = version_of(Path(request.scene)) if Path(request.scene).is_file() else None
-    settings = replace(request, cycles=0), replace(options, jobs=None), options.mission.channels, scene
-    return Ledger.beside(target).once((cycle, target.level, target.picture_format, settings), work)
-
-
-def synth(
-    cluster: Cluster,
-    request: _synth.Request,
-    target: Target,
-    options: Options,
-    sent: Sent,
-    add: _synth.Listing,
-    advance: Advance,
-) -> Tally:
-    tally, target = Tally(), replace(target, path=target.path.absolute())
-    if request.scene.strip().lower() not in _synth.SCENES:
-        request = replace(request, scene=str(Path(request.scene).absolute()))
-    jobs = (
-        _SynthJob(request, target, replace(options, jobs=options.jobs or 1), cycle) for cycle in range(request.cycles)
-    )
-    for job, result in cluster.map(_make, jobs):
-        if isinstance(result, XritError):
-            sent.outcome.fail(f"cycle {job.cycle + 1}", result)
-            continue
-        made, skipped = result
-        sent.files, sent.size = sent.files + made["files"], sent.size + made["size"]
-        sent.outcome.merge(made["outcome"])
-        for entry in made["manifest"]:
-            add(entry)
-        tally.add(skipped=skipped)
-        advance(1)
-    return tally
