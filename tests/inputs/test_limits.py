@@ -24,6 +24,8 @@ from xrit.transport import Packetiser
 
 XRIT = Path(sys.executable).with_name("xrit")
 GOOD, (SEGMENT,) = text_file("good", 99), segments(texture(16, 16), 16, compression="wavelet")
+# Under a cap on the size of files, Python would leave its own caches cut short.
+_CAPPED = {"MALLOC_ARENA_MAX": "2", "PYTHONDONTWRITEBYTECODE": "1"}
 ZEROS = gzip.compress(bytes(1 << 24), 9)
 
 
@@ -36,7 +38,7 @@ def capped(*arguments, status=1, largest_file=resource.RLIM_INFINITY, **options)
         ):
             resource.setrlimit(kind, (most, most))
 
-    options = {"stderr": subprocess.PIPE, "timeout": 60, "env": os.environ | {"MALLOC_ARENA_MAX": "2"}, **options}
+    options = {"stderr": subprocess.PIPE, "timeout": 60, "env": os.environ | _CAPPED, **options}
     result = subprocess.run([XRIT, *map(str, arguments)], preexec_fn=cap, **options)
     message = result.stderr.decode()
     assert (result.returncode, "Traceback" in message, "out of memory" in message) == (status, False, False), message
