@@ -51,8 +51,9 @@ test-install-git: | $(BIN)/python
 test-install-sdist: dist/.made
 	tests/installation.sh $(abspath $(BIN))/python sdist wheel
 
-dist/.made: $(shell find xrit -name '*.py') MANIFEST.in $(VENV)/.built $(VENV)/.extra-test
-	rm -rf dist && $(BIN)/python -m build --sdist > /dev/null 2>&1
+dist/.made: $(shell find xrit -name '*.py') MANIFEST.in $(VENV)/.built
+	rm -rf dist build/tools && $(BIN)/python -m pip install --quiet --disable-pip-version-check --target build/tools build
+	PYTHONPATH=build/tools $(BIN)/python -P -m build --sdist > build/sdist.log
 	@touch $@
 
 # The tests with the oldest version that pyproject.toml allows of everything that xrit needs to build and run.

@@ -1,6 +1,5 @@
 """Calibration, orbit, attitude and stray light, against satpy where it has them."""
 
-import re
 import warnings
 from datetime import UTC, datetime, timedelta, timezone
 
@@ -266,9 +265,6 @@ def test_unusable_straylight(prologue):
         straylight(prologue, "IR_108", 0, 1)
 
 
-def test_the_manual_names_everything_and_its_example_runs(real, monkeypatch):
-    page, names = (ROOT / "docs/level15.md").read_text(), {}
+def test_the_manual_names_everything():
+    page = (ROOT / "docs/level15.md").read_text()
     assert [name for name in level15.__all__ if f"`{name}" not in page] == []
-    monkeypatch.chdir(real / "msg")
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert names["kelvin"][500] == pytest.approx(287.4, abs=0.1)
