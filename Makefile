@@ -57,15 +57,17 @@ dist/.made: $(shell find xrit -name '*.py') MANIFEST.in $(VENV)/.built
 	@touch $@
 
 # The tests with the oldest version that pyproject.toml allows of everything that xrit needs to build and run.
+# Our oracle satpy needs NumPy 2, so an older one is there only to be imported. Pip takes too long to resolve all this.
 OLDEST := build/oldest
 test-oldest:
 	rm -rf $(OLDEST) && $(PYTHON) -m venv $(OLDEST)/env
 	git ls-files -z | xargs -0 cp --parents --target-directory $(OLDEST)
 	grep -v '^\(test\|lint\|fuzz\) =' pyproject.toml | grep -o '"[a-z][][a-z0-9-]*>=[0-9.]*"' \
 		| sed 's/"//g; s/\[.*\]//; s/>=/==/' | sort -u > $(OLDEST)/pins.txt
-	cd $(OLDEST) && env/bin/python -m pip install --quiet --requirement pins.txt \
-		&& env/bin/python -m pip install --quiet --constraint pins.txt --no-build-isolation --editable ".[test]" \
-		&& env/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow"
+	cd $(OLDEST) && sed -i 's/satpy>=0.60/satpy==0.53/' pyproject.toml && env/bin/python -m pip install --quiet uv \
+		&& env/bin/uv pip install --quiet --python env --requirement pins.txt \
+		&& env/bin/uv pip install --quiet --python env --constraint pins.txt --no-build-isolation --editable ".[test]" \
+		&& env/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "not slow" -k "not satpy"
 
 # The kernels are built a second time, from a copy, and come first on the path. `test-sanitised` needs GCC.
 SANITISED := build/sanitised

@@ -68,7 +68,7 @@ def test_only_the_segments_asked_for_are_decoded(small, monkeypatch):
 
 def test_any_index_gives_what_the_whole_picture_has(small):
     whole = np.stack([xrit.open_image(small, channel=f"IR_{small[k].name.split('_')[3]}").calibrated() for k in (0, 3)])
-    lazy = pickle.loads(pickle.dumps(opened("in/*.lrit", cache=False).IR))
+    lazy = pickle.loads(pickle.dumps(opened("in/*.lrit", cache=False, decode_times=False).IR))
     for key in np.s_[...], np.s_[1], np.s_[:, 30, 31], np.s_[::-1, 50:3:-7, ::5], np.s_[0, 5:5], np.s_[0, [40, 2], -9:]:
         assert np.array_equal(lazy[key], whole[key], equal_nan=True)
 

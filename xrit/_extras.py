@@ -10,4 +10,6 @@ def extra(name: str, package: str | None = None) -> ModuleType:
     try:
         return import_module(package or name)
     except ImportError:
-        raise XritError(f"this needs the extra {name!r}; install it with `pip install '.[{name}]'`") from None
+        raise XritError(
+            f"this needs the extra {name!r}; install it with `pip install '.[{name}]'` in xrit's source folder"
+        ) from None

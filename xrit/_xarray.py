@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from xrit._api import KeySource
     from xrit.storage._dataset import Channel, Values
 
+# xarray's keywords for undoing a file's encoding, of which there is none here
+_DECODERS = {"mask_and_scale", "decode_times", "decode_timedelta", "use_cftime", "concat_characters", "decode_coords"}
+
 
 class _Lazy(BackendArray):
     def __init__(self, channel: "Channel") -> None:
@@ -41,8 +44,10 @@ def _paths(files: object) -> list[Path]:
     if not all(isinstance(name, str | os.PathLike) for name in names):
         raise UsageError("the engine xrit takes paths: of files, folders or archives, or patterns for them")
     paths = [os.path.expanduser(str(name)) for name in names]  # noqa: PTH111
-    found = ([path] if os.path.lexists(path) else sorted(glob.glob(path)) or [path] for path in paths)  # noqa: PTH207
-    return [Path(path).absolute() for own in found for path in own]
+    found = {path: [path] if os.path.lexists(path) else sorted(glob.glob(path)) for path in paths}  # noqa: PTH207
+    if missing := [path for path, own in found.items() if not own]:
+        raise UsageError(f"no file is called, or matches, {missing[0]!r}")
+    return [Path(path).absolute() for own in found.values() for path in own]
 
 
 class XritBackend(BackendEntrypoint):
@@ -56,6 +61,7 @@ class XritBackend(BackendEntrypoint):
         drop_variables: str | Iterable[str] | None = None,
         keys: "KeySource" = None,
         quantity: str | None = None,
+        **decoders: object,
     ) -> xarray.Dataset:
         from xrit._api import _decryptor
         from xrit.jobs._outcome import Outcome
@@ -63,6 +69,10 @@ class XritBackend(BackendEntrypoint):
         from xrit.storage._dataset import dataset_of
         from xrit.storage._finding import find_inputs
 
+        if unknown := set(decoders) - _DECODERS:
+            raise UsageError(
+                f"the engine xrit has no keyword {min(unknown)!r}; it has keys, quantity and drop_variables"
+            )
         outcome = Outcome()
         dropped = {drop_variables} if isinstance(drop_variables, str) else set(drop_variables or ())
         found = planes(find_inputs(_paths(filename_or_obj)), _decryptor(keys), quantity, outcome, dropped)

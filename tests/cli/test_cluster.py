@@ -131,6 +131,16 @@ def test_what_cannot_be_spread(run, spread, arguments, cause):
     assert cause in run(*arguments.split(), *spread, status=2).stderr
 
 
+@pytest.mark.parametrize("address", ["http://127.0.0.1:1", "127.0.0.1", ""])
+def test_a_bad_address_is_one_line(run, address):
+    assert (
+        run("synth", "-m", "cgms", "--scene", "diagonals", "-o", "out", "--scheduler", address, status=2).stderr.count(
+            "\n"
+        )
+        == 1
+    )
+
+
 @pytest.mark.slow
 def test_no_scheduler(run):
     with socket.socket() as ours:

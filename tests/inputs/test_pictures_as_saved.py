@@ -98,6 +98,8 @@ REFUSED = {
     "objects.npy": (npy(np.array([[None]])), "not a readable NPY"),
     "stack.npy": (npy(np.stack([BYTES] * 5)), "shape"),
     "little-endian.pgm": (b"P5 30 21 1023\n" + TEN.astype("<u2").tobytes(), "high byte first"),
+    "a.bmp": (saved(BYTES, "BMP"), "save it as PNG"),
+    "a.tar.zst": (b"\x28\xb5\x2f\xfd" + JPEG, "unpack it first"),
     "cut.jpg": (JPEG[:-100], "not a readable"),
 }
 
@@ -106,7 +108,7 @@ def test_each_form_is_sent_with_its_counts_as_they_are(run):
     for name, (data, _, _) in SAME.items():
         Path(name).write_bytes(data)
     summary = run("encode", *SAME, "-m", "msg-hrit", "--compression", "none", "-o", "out", installed=True).stderr
-    assert "with 30 x 21 pixels of 8 bits; IR_108 usually has 3712 x 3712 pixels of 10 bits" in summary
+    assert "L.png goes as it is, 30 x 21 pixels at 8-bit depth; IR_108 usually has 3712 x 3712" in summary
     for path, (name, (_, counts, bits)) in zip(sorted(Path("out").iterdir()), SAME.items(), strict=True):
         image = xrit.open_image(path)
         assert (name, image.counts.tolist(), image.bits) == (name, (counts * 1).tolist(), bits)
@@ -119,6 +121,8 @@ def test_what_would_change_counts_is_refused_by_name_and_stops_no_other(run):
     for name, (_, cause) in REFUSED.items():
         assert any(line.startswith(f"xrit: {name}: ") and cause in line for line in summary.splitlines()), name
     assert np.array_equal(xrit.open_image("out").counts, BYTES)
+    assert "Sent     1 file" in run("encode", "good.png", "colour.png", "-m", "cgms", "-o", "a.cadu", status=1).stderr
+    assert run("roundtrip", "colour.png", "-m", "cgms", status=1).stdout == b"FAILED: there is nothing to send\n"
 
 
 def test_counts_deeper_than_a_codec_or_the_option_allows_are_not_clipped(run):

@@ -221,3 +221,13 @@ def test_a_fine_grid_has_the_limb_and_nearly_the_values_of_an_exact_one(monkeypa
     assert exact.any()
     assert np.array_equal(quick > 0, exact > 0)
     assert np.abs(quick.astype(int) - exact).mean() < 0.5
+
+
+def test_the_manifest_names_the_file_on_disk_where_another_had_its_name(run, small):
+    for seed in 0, 5:
+        summary = run("synth", *small, "--channels", "IR", "--seed", seed, "-o", "out").stderr
+        listed = json.loads(Path("out.manifest.json").read_text())["files"]
+        assert [sha256(Path("out", each["stored_as"]).read_bytes()) for each in listed] == [
+            each["sha256"] for each in listed
+        ]
+        assert (len(listed), "NAME.2" in summary) == (4, bool(seed))

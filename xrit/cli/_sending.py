@@ -110,10 +110,6 @@ def roundtrip(paths: list[Path], via: str, options: Options) -> int:
     if paths:
         inputs = find_inputs(paths, messages=True)
         items = _encode.sendable(inputs, outcome)
-        if not items:
-            say(*input_lines(outcome))
-            show("FAILED: there is nothing to send")
-            return 1
         for item in items:
             if item.level in STREAM_LEVELS:
                 raise UsageError(f"{item} is a stream; a round trip starts from pictures or xRIT files")
@@ -131,7 +127,10 @@ def roundtrip(paths: list[Path], via: str, options: Options) -> int:
     say(*received_lines(outcome), *input_lines(outcome))
     show(*(f"{name}: {fault}" for name, fault in result.mismatches))
     files = f"{count(result.files, 'file')} through {via}"
-    if result.mismatches or outcome.errors or not result.files:
+    if not result.files:
+        show("FAILED: there is nothing to send")
+        return 1
+    if result.mismatches or outcome.errors:
         unsent = f", and {count(len(outcome.errors), 'other error')}" * bool(outcome.errors)
         show(f"FAILED: {len(result.mismatches)} of {files} did not come back as sent{unsent}")
         return 1

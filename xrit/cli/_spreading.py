@@ -1,5 +1,6 @@
 """`--scheduler`."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,10 +19,15 @@ from xrit.jobs._target import Target
 @contextmanager
 def _cluster(address: str, target: Target) -> Iterator[Cluster]:
     Ledger.beside(target)
+    logging.disable()  # Dask logs tracebacks for a lost connection, of which we tell in one line
     with connected(address) as cluster:
         if not cluster.threads:
             say(f"Waiting  {address} has no worker yet")
-        yield cluster
+        try:
+            yield cluster
+        except KeyboardInterrupt:
+            say("Stopped  jobs that have begun will finish; run the same command again to go on")
+            raise
 
 
 def _close(tally: Tally, target: Target) -> None:

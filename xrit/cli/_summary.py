@@ -8,6 +8,7 @@ from xrit.cli._terminal import count
 from xrit.jobs._outcome import ImageEntry, Outcome
 
 _LISTED = 3  # names given where many files share one remark
+_NOTES = 20
 
 
 def _line(title: str, first: str, **others: int) -> str:
@@ -57,11 +58,14 @@ def image_line(image: ImageEntry) -> str:
     if image.invalid_lines:
         missing = _some([str(number) for number in image.missing_segments])
         gaps = f"; {count(image.invalid_lines, 'line')} masked" + f"; missing segments: {missing}" * bool(missing)
-    return f"Picture  {image.path} ({image.columns} x {image.lines}, {image.bits} bits{gaps})"
+    name = f"{image.name}, " * (image.path.endswith(".nc") and image.name not in image.path)  # it may hold several
+    return f"Picture  {image.path} ({name}{image.columns} x {image.lines}, {count(image.bits, 'bit')}{gaps})"
 
 
 def input_lines(outcome: Outcome) -> Iterator[str]:
-    yield from (f"Note     {note}" for note in dict.fromkeys(outcome.notes))
+    notes = list(dict.fromkeys(outcome.notes))
+    yield from (f"Note     {note}" for note in notes[:_NOTES])
+    yield from [f"Note     and {len(notes) - _NOTES:,} more"] * (len(notes) > _NOTES)
     if outcome.ignored:
         yield f"Ignored  {_some(outcome.ignored)}"
     for failure in outcome.errors:

@@ -1,6 +1,5 @@
 """Runs jobs on a Dask cluster whose workers see the same files as we do."""
 
-import logging
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -64,15 +63,14 @@ class Cluster:
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
     distributed = extra("dask", "distributed")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # it logs tracebacks for a lost connection
     try:
-        if not address.strip():  # Dask would start a cluster of its own
-            raise ValueError("it is empty")
+        # A client that fails on its address hangs when it is deleted.
+        distributed.comm.get_address_host_port(address.strip())
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of any package's version
             client = distributed.Client(address.strip(), timeout=_PATIENCE, set_as_default=False)
-    except (ValueError, TypeError) as error:
-        raise UsageError(f"bad address {address!r}: {error}; write it like tcp://HOST:8786") from None
+    except (ValueError, TypeError):
+        raise UsageError(f"{address!r} is not a scheduler's address; write it like tcp://HOST:8786") from None
     except (OSError, RuntimeError):
         raise XritError(f"no Dask scheduler answers at {address}; start one with `dask scheduler`") from None
     try:

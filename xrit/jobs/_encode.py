@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby, takewhile
+from pathlib import Path
 from typing import Any
 
 from xrit._errors import FormatError, UsageError, XritError
@@ -20,7 +21,9 @@ from xrit.jobs._sources import Options, Source, coded, from_inputs
 from xrit.jobs._target import Target
 from xrit.storage._finding import Inputs
 from xrit.storage._inputs import Input
-from xrit.storage._outputs import Folder
+from xrit.storage._outputs import Folder, safe_name
+
+_RENAMED = "where a different file had its name, a file was stored as NAME.2, NAME.3 and so on"
 
 
 @dataclass
@@ -34,6 +37,8 @@ class Sent:
     size: int = 0
     hashing: bool = False
     written: Written = field(default_factory=Written)
+    latest: Path | None = None
+    """Where the last file went, in a folder."""
     paths: list[str] | None = None
     """If a list is given, it gets those of the files written."""
 
@@ -130,7 +135,9 @@ def send(files: Iterable[tuple[Source, XritFile]], target: Target, options: Opti
         folder = Folder(target.path)
         for _, file in counted():
             sent.size += len(data := file.to_bytes())
-            path = folder.put(label(ReceivedFile(file)), data)
+            sent.latest = path = folder.put(name := label(ReceivedFile(file)), data)
+            if path.name != safe_name(name) and _RENAMED not in sent.outcome.notes:
+                sent.outcome.notes.append(_RENAMED)
             if sent.paths is not None:
                 sent.paths.append(str(path))
     else:

@@ -129,4 +129,5 @@ def _plane(
         return None
     table, unit = scale_of(blank, quantity, outcome.notes)
     read = _Lines(segments, Context(_uncalibrated, windows=context.windows), table, decryptor)
-    return Plane(conventions.subject(layout.name), blank.counts.shape[1], blank._bands, blank.navigation, unit, read)
+    subject = conventions.subject(layout.name)
+    return Plane(layout.name, subject, blank.counts.shape[1], blank._bands, blank.navigation, unit, read)

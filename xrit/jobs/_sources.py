@@ -76,8 +76,10 @@ def _from_picture(
         own = replace(own, first_line=0)
     channel = own.fitted(len(counts), counts.shape[1], bits)
     if (channel.columns, channel.lines, bits) != (own.columns, own.lines, own.bits):
-        sizes = (f"{each.columns} x {each.lines} pixels of {each.bits} bits" for each in (channel, own))
-        outcome.notes.append(f"a picture goes as it is, with {next(sizes)}; {own.name} usually has {next(sizes)}")
+        given, usual_size = (
+            f"{each.columns} x {each.lines} pixels at {each.bits}-bit depth" for each in (channel, own)
+        )
+        outcome.notes.append(f"{item} goes as it is, {given}; {own.name} usually has {usual_size}")
     usual = mission.segment_lines * channel.segmented
     segments = channel.segments(time, usual if options.segment_lines is None else options.segment_lines)
     compression = options.compression or Compression.parse(mission.compression)

@@ -151,7 +151,7 @@ def produce(
 ) -> None:
     options = for_level(sent.level, options)
     files = coded(sources(broadcast, options), options, sent.outcome, advance)
-    files = _listed(files, add, options) if add else files
+    files = _listed(files, add, options, sent) if add else files
     if sent.level == "image":
         _draw(files, target, options, sent.outcome)
     else:
@@ -159,11 +159,11 @@ def produce(
 
 
 def _listed(
-    files: Iterator[tuple[Source, XritFile]], add: Listing, options: Options
+    files: Iterator[tuple[Source, XritFile]], add: Listing, options: Options, sent: Sent
 ) -> Iterator[tuple[Source, XritFile]]:
     for pair, described in ordered_map(lambda pair: (pair, entry(*pair, options.mission)), files, options.jobs):
-        add(described)
         yield pair
+        add(described | {"stored_as": sent.latest and sent.latest.name})
 
 
 def _draw(files: Iterator[tuple[Source, XritFile]], target: Target, options: Options, outcome: Outcome) -> None:

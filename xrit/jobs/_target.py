@@ -36,7 +36,7 @@ class Target:
         named = None if is_folder else level_of_name(path)
         if level is None and not is_folder and path.suffix.lower() in _NOT_WRITTEN:
             raise UsageError(
-                f"xrit does not write {path.suffix} files; use a folder, a picture or a stream such as .cadu"
+                f"xrit does not write {path.suffix}; use a folder, a stream, or .png, .tif, .pgm, .npy or .nc"
             )
         level, samples = split_level(level)
         level = level or named

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ _COUNTS = Scale(np.arange(1 << 16, dtype=np.float32), "counts")
 class Plane(NamedTuple):
     """One picture, which need not be decoded yet."""
 
+    name: str
     subject: Subject
     columns: int
     bands: tuple[int, ...]
@@ -52,7 +54,8 @@ def scale_of(image: Image, quantity: str | None, notes: list[str]) -> Scale:
 
 def plane_of(image: Image, subject: Subject) -> Plane:
     table, unit = scale_of(image, None, [])
-    return Plane(subject, image.counts.shape[1], image._bands, image.navigation, unit, partial(image._values, table))
+    read = partial(image._values, table)
+    return Plane(image.name, subject, image.counts.shape[1], image._bands, image.navigation, unit, read)
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,12 @@ class Dataset:
         first, by_time = planes[0], {plane.subject.time: plane for plane in planes}
         name, suffix = first.subject.channel, self._suffix(first)
         if len(by_time) < len(planes) or (None in by_time and planes[1:]):
-            sources = ", ".join(sorted({plane.subject.platform or "unnamed" for plane in planes}))
-            raise UsageError(f"there are several pictures of {name} for one time (from {sources}); take one broadcast")
+            twins = next(
+                pair for pair in pairwise(planes) if None in by_time or pair[0].subject.time == pair[1].subject.time
+            )
+            raise UsageError(
+                f"{twins[0].name!r} and {twins[1].name!r} are two pictures of {name} for one time; take one"
+            )
         for plane in planes:
             if (plane.grid, plane.unit) != (first.grid, first.unit):
                 raise UsageError(

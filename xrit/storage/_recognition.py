@@ -12,6 +12,16 @@ from xrit.storage._wav import is_wav, read_wav_header
 
 PICTURE_SUFFIXES = {".png": "png", ".tif": "tif", ".tiff": "tif", ".pgm": "pgm", ".npy": "npy", ".nc": "nc"}
 _PICTURE = re.compile(rb"\x89PNG\r\n\x1a\n|II[*+]\0|MM\0[*+]|\x93NUMPY|P[1-6]\s+[#0-9]|\xff\xd8\xff[\xc0-\xfe]")
+_FOREIGN = {
+    (
+        b"\x28\xb5\x2f\xfd",
+        b"7z\xbc\xaf",
+        b"Rar!\x1a",
+        b"\x1f\x9d",
+    ): "packed with zstd, 7-Zip, RAR or compress; unpack it first",
+    (b"GIF8", b"BM", b"\0\0\0\x0cjP"): "a GIF, BMP or JPEG 2000 picture, which xrit does not read; save it as PNG",
+    (b"\x89HDF", b"CDF\1", b"CDF\2"): "NetCDF or HDF, which xrit does not read; save its counts as NPY or TIFF",
+}
 _MAX_HEADERS = 1 << 24
 
 _HEAD_SIZES = (64, 1 << 16, 1 << 22)
@@ -61,6 +71,12 @@ def recognise(item: Input) -> str:
         head = item.head(size)
         if level := _level_of_content(head, whole=len(head) < size):
             return level
+        if (
+            len(head) != _HEAD_SIZES[0]
+            and named in (None, "image")
+            and (foreign := [what for start, what in _FOREIGN.items() if head.startswith(start)])
+        ):
+            raise FormatError(f"it is {foreign[0]}")
         # Smooth data of any kind can pass for samples, so a folder's strangers are left alone.
         if (named or not item.in_folder) and format_of_content(head, format_of_name(item.name)):
             return "iq"
