@@ -1,4 +1,5 @@
 import shlex
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -38,9 +39,14 @@ def as_typer_reads(name, words):
     return command.make_context("xrit", list(words)).params
 
 
+def plain(value):
+    """Older typers make a path of a text only later."""
+    return repr(str(Path(value)) if isinstance(value, Path | str) else value)
+
+
 def comparable(values):
     return {
-        key: [str(each) for each in value or ()] if isinstance(value, list | tuple | None) else repr(value)
+        key: list(map(plain, value or ())) if isinstance(value, list | tuple | None) else plain(value)
         for key, value in values.items()
     }
 

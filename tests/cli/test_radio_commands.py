@@ -78,7 +78,7 @@ def test_sigmf_carries_its_rate(run, sent):
     import sigmf
 
     run(*SEND, "-o", "a.sigmf-data")
-    recording = sigmf.fromfile("a.sigmf-meta")
+    recording = sigmf.sigmffile.fromfile("a.sigmf-meta")
     recording.validate()
     assert recording.get_global_field("core:sample_rate") == 400_000
     run("decode", "a.sigmf-meta", "-o", "out")

@@ -2,6 +2,8 @@
 
 import io
 import json
+import struct
+import zlib
 from pathlib import Path
 
 import imagecodecs
@@ -28,6 +30,25 @@ def npy(values):
 
 def planes(values, count, alpha=None):
     return np.dstack([values] * count + [np.full_like(values, alpha or 0)] * (alpha is not None))
+
+
+def rgb_tiff(values, order, deflate):
+    data = planes(values, 3).astype(f"{order}u2").tobytes()
+    data = zlib.compress(data) if deflate else data
+    lines, columns = values.shape
+    tags = {
+        256: columns,
+        257: lines,
+        258: 16,
+        259: 8 if deflate else 1,
+        262: 2,
+        273: 122,
+        277: 3,
+        278: lines,
+        279: len(data),
+    }
+    entries = b"".join(struct.pack(f"{order}HHIH2x", tag, 3, 1, value) for tag, value in tags.items())
+    return struct.pack(f"{order}2sHIH", b"II" if order == "<" else b"MM", 42, 8, len(tags)) + entries + bytes(4) + data
 
 
 def with_sbit(values):
@@ -69,9 +90,9 @@ SAME = {
     "edited.png": (with_sbit(WORDS), WORDS, 16),
     "big-endian.tif": (saved(WORDS.astype(">u2"), "TIFF"), WORDS, 16),
     "16 lzw.tif": (saved(TEN, "TIFF", compression="tiff_lzw"), TEN, 10),
-    "16 rgb.tif": (imagecodecs.tiff_encode(planes(WORDS, 3), photometric="rgb"), WORDS, 16),
+    "16 rgb.tif": (rgb_tiff(WORDS, "<", deflate=False), WORDS, 16),
     "16 rgb deflate.tif": (
-        imagecodecs.tiff_encode(planes(WORDS, 3), photometric="rgb", compression="deflate"),
+        rgb_tiff(WORDS, ">", deflate=True),
         WORDS,
         16,
     ),
