@@ -60,6 +60,20 @@ WT_INLINE void wt_count(wt_model *model, size_t rank) {
     model->total++;
 }
 
+/* The same without a branch, for a lone decoder, which has no other work while a wrong guess is undone. Counts fall
+ * with the rank, so those ahead are a run of lanes, and the lane after it takes the increment. `rank` goes stale. */
+WT_INLINE void wt_count_evenly(wt_model *model, size_t rank) {
+    __m128i *below = (__m128i *)model->below, counts = _mm_loadu_si128((const __m128i *)model->count);
+    __m128i ahead = _mm_cmpgt_epi16(counts, _mm_set1_epi16(model->count[rank]));
+    __m128i first = _mm_andnot_si128(ahead, _mm_alignr_epi8(ahead, _mm_set1_epi8(-1), 14));
+    _mm_storeu_si128(below, _mm_sub_epi16(_mm_loadu_si128(below), ahead));
+    _mm_storeu_si128((__m128i *)model->count, _mm_sub_epi16(counts, first));
+    size_t top = __builtin_popcount(_mm_movemask_epi8(ahead)) >> 1;
+    uint8_t symbol = model->symbol[rank];
+    model->symbol[rank] = model->symbol[top], model->symbol[top] = symbol;
+    model->total++;
+}
+
 /* Compilers would branch here, and guess wrong half the time. */
 WT_INLINE uint32_t wt_if_below(uint32_t left, uint32_t right, uint32_t then, uint32_t otherwise) {
     __asm__("cmp %2, %1; cmovb %3, %0" : "+r"(otherwise) : "r"(left), "ri"(right), "r"(then) : "cc");
@@ -113,11 +127,10 @@ WT_INLINE unsigned wt_find(const wt_coder *coder, const wt_model *model, uint32_
 }
 
 /* Reads at most 32 bits, and 8 bytes ahead. They shift in from the lower half of `window`. */
-WT_INLINE int32_t wt_take(wt_coder *coder, wt_model *model, uint32_t unit, size_t rank) {
+WT_INLINE int32_t wt_take(wt_coder *coder, wt_model *model, uint32_t unit, size_t rank, int alone) {
     uint64_t next = xrit_load64(coder->data + (coder->position >> 3)) << (coder->position & 7) >> 32;
     uint32_t size = model->symbol[rank], base = unit * model->below[rank];
     uint32_t range = wt_width(coder->range, base, unit, model, rank), shift = wt_doublings(range);
-    wt_count(model, rank);
     coder->context = (coder->context + size) >> 1;
     uint64_t window = ((uint64_t)(coder->value - base) << 32 | next) << shift;
     range = range << shift >> size;
@@ -127,6 +140,7 @@ WT_INLINE int32_t wt_take(wt_coder *coder, wt_model *model, uint32_t unit, size_
     coder->range = range << second;
     coder->position += shift + second;
     coder->invalid |= raw & ~mask;
+    alone ? wt_count_evenly(model, rank) : wt_count(model, rank);
     return wt_if_below(mask, 2 * raw, raw, raw - mask);
 }
 
@@ -137,7 +151,7 @@ XRIT_VECTOR static inline ptrdiff_t wt_decode_run(wt_lane lane, ptrdiff_t count)
         wt_model *model = lane.models + coder.context;
         unsigned rank = wt_find(&coder, model, &unit);
         if (__builtin_expect(rank > 7, 0)) break;
-        lane.values[done] = wt_take(&coder, model, unit, rank);
+        lane.values[done] = wt_take(&coder, model, unit, rank, 1);
     }
     *lane.coder = coder;
     return done;
@@ -151,8 +165,8 @@ XRIT_VECTOR static inline ptrdiff_t wt_decode_pair(wt_lane first, wt_lane second
         wt_model *model_a = first.models + a.context, *model_b = second.models + b.context;
         unsigned rank_a = wt_find(&a, model_a, &unit_a), rank_b = wt_find(&b, model_b, &unit_b);
         if (__builtin_expect((rank_a | rank_b) > 7, 0)) break;
-        first.values[done] = wt_take(&a, model_a, unit_a, rank_a);
-        second.values[done] = wt_take(&b, model_b, unit_b, rank_b);
+        first.values[done] = wt_take(&a, model_a, unit_a, rank_a, 0);
+        second.values[done] = wt_take(&b, model_b, unit_b, rank_b, 0);
     }
     *first.coder = a, *second.coder = b;
     return done;
