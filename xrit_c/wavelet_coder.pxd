@@ -15,6 +15,7 @@ cdef extern from "simd/wavelet.h" nogil:
         uint8_t rank[24]
         uint32_t total
         uint32_t limit
+        uint64_t reciprocal
 
     ctypedef struct Coder "wt_coder":
         uint64_t* limbs
@@ -30,6 +31,7 @@ cdef extern from "simd/wavelet.h" nogil:
         Model* models
         int32_t* values
 
+    uint64_t wt_reciprocals[]
     void wt_prepare()
     int wt_doublings(uint32_t width)
     Py_ssize_t wt_encode_run(Coder* coder, Model* models, const int32_t* values, Py_ssize_t count)
@@ -60,6 +62,7 @@ cdef inline Model* models_for(Models* models, int dynamic) noexcept nogil:
             row.rank[i] = i
         row.total = dynamic + 1
         row.limit = 32 * row.total
+        row.reciprocal = wt_reciprocals[row.total]
         for i in range(1, dynamic + 1):
             row[i] = row[0]
     return row
@@ -84,6 +87,7 @@ cdef inline void count_symbol(Model* model, int rank) noexcept nogil:
     for i in range(top):
         model.below[i] += 1
     model.total += 1
+    model.reciprocal = wt_reciprocals[model.total]
 
 
 cdef inline void narrow(Coder* coder, uint32_t base, uint32_t width) noexcept nogil:

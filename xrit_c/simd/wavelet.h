@@ -12,6 +12,7 @@ typedef struct {
     uint8_t symbol[WT_RANKS];
     uint8_t rank[WT_RANKS];
     uint32_t total, limit;
+    uint64_t reciprocal; /* of total */
 } wt_model;
 
 typedef struct {
@@ -57,7 +58,7 @@ WT_INLINE void wt_count(wt_model *model, size_t rank) {
     model->count[rank] = count + 1;
     __m128i *below = (__m128i *)model->below;
     _mm_storeu_si128(below, _mm_add_epi16(_mm_loadu_si128(below), *(const __m128i *)ahead[rank]));
-    model->total++;
+    model->reciprocal = wt_reciprocals[++model->total];
 }
 
 /* The same without a branch, for a lone decoder, which has no other work while a wrong guess is undone. Counts fall
@@ -71,7 +72,7 @@ WT_INLINE void wt_count_evenly(wt_model *model, size_t rank) {
     size_t top = __builtin_popcount(_mm_movemask_epi8(ahead)) >> 1;
     uint8_t symbol = model->symbol[rank];
     model->symbol[rank] = model->symbol[top], model->symbol[top] = symbol;
-    model->total++;
+    model->reciprocal = wt_reciprocals[++model->total];
 }
 
 /* Compilers would branch here, and guess wrong half the time. */
@@ -81,7 +82,7 @@ WT_INLINE uint32_t wt_if_below(uint32_t left, uint32_t right, uint32_t then, uin
 }
 
 WT_INLINE uint32_t wt_unit(uint32_t range, const wt_model *model) {
-    return ((unsigned __int128)range * wt_reciprocals[model->total]) >> 64;
+    return ((unsigned __int128)range * model->reciprocal) >> 64;
 }
 
 /* The likeliest symbol also gets what the division left over. */
