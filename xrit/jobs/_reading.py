@@ -14,6 +14,9 @@ from xrit.missions._registry import parse
 from xrit.storage._inputs import Input
 from xrit.transport._assembler import MAX_FILLED
 
+_SIGNAL_PIECE = 2 << 20
+_Results = Iterator[tuple[list[ReceivedFile], int]]  # what each piece gave, and its size
+
 
 def stored_files(item: Input, mission: Mission | None, outcome: Outcome, advance: Advance) -> Iterator[ReceivedFile]:
     """A file that is not whole is an error of the input; what there is of it comes out as incomplete."""
@@ -45,10 +48,6 @@ def has_usable_rate(item: Input, mission: Mission | None, outcome: Outcome) -> b
         outcome.fail(item, f"it has {item.sample_rate:,.0f} samples a second, but {error}")
         return False
     return True
-
-
-_SIGNAL_PIECE = 2 << 20
-_Results = Iterator[tuple[list[ReceivedFile], int]]  # what each piece gave, and its size
 
 
 def _received_ahead(receiver: Receiver, item: Input, outcome: Outcome) -> _Results:
